@@ -46,7 +46,7 @@ def null_model(
     kind: str | None = None,
     method: str = "auto",
     rounds: int | None = None,
-    connected: bool | str = False,
+    connected: bool | str | None = None,
     forbidden: Iterable[tuple[Any, Any]] | str | Path | None = None,
     name: str | None = None,
     workers: int | None = None,
@@ -68,6 +68,7 @@ def null_model(
             falls back to a Markov chain. A method's name picks that method.
         rounds: The length of a Markov chain, if one is used. By default batchgen chooses it.
         connected: Whether to draw connected graphs only; "strong" for strongly connected digraphs.
+            By default they need not be, unless `largest_component` is set.
         forbidden: Pairs of labels that may not be edges, or the path of an edge list of them.
         name: The study's name, and part of its seed. By default a file's stem, or "network".
         workers: How many threads to use.

@@ -190,6 +190,9 @@ def _requests(tables: Any, flags: dict[str, Any], base: Path) -> list[Request]:
 
 def _expanded(values: dict[str, Any], where: str, base: Path) -> Iterator[Request]:
     """The ensemble, or one for each member of its cohort or point of its sweep."""
+    keeps_degrees = values.get("keep", "degrees") == "degrees" and "generator" not in values
+    if values.get("largest_component") and keeps_degrees:
+        values = {"connected": True} | values  # or the cut itself would be a finding
     source = Source(among(values, *_MODEL_GROUPS), base)
     family = source.check(where)
     name = values.get("name") or default_name(values.get("network"), family)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,7 @@ import sampler
 from batchgen.networks.network import Network
 from batchgen.support.columns import number_labels
 from batchgen.support.functions import Portable
-from sampler.kernels.arrays import Floats, Int32s
+from sampler.kernels.arrays import Bools, Floats, Int32s, Int64s
 
 MODEL_CLASSES = {
     "undirected": sampler.Undirected,
@@ -25,6 +25,23 @@ MODEL_CLASSES = {
 Nodes = Sequence[tuple[Any, Mapping[str, Any]]]  # for each vertex, a networkx node and attributes
 
 _LABELS_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """How a network was cut down to some of its vertices. Other inputs still describe the whole."""
+
+    NOTE: ClassVar[str] = "only the largest component is studied"  # starts a stored note
+
+    whole: Network
+    kept: Int64s  # the vertices, in order
+
+    def renumbered(self, pairs: Int32s) -> tuple[Int32s, Bools]:
+        """Return the pairs of kept vertices by their new numbers, and which of all those were."""
+        numbers = np.full(len(self.whole.labels), -1, np.int32)
+        numbers[self.kept] = np.arange(len(self.kept))
+        is_inside = numbers[pairs].min(axis=1) >= 0
+        return numbers[pairs[is_inside]], is_inside
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +59,7 @@ class Subject:
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict)  # what else the null model needs
     function: Portable | None = None  # a user's, if the null model calls one
     read: Network | None = None  # the observed network, while the subject is being built
+    cut: Cut | None = None  # if that is part of a larger one, and again only while it is built
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         weighting = state.pop("weighting", None)  # earlier releases had this, or no settings

@@ -84,7 +84,7 @@ class Composition:
         subject = replace(subject, settings=self.settings)
         for part in self._parts:
             subject = part.build(subject, options, base)
-        return subject
+        return replace(subject, cut=None)
 
     def tables(self, subject: Subject) -> dict[str, Columns]:
         return {stem: table for part in self._parts for stem, table in part.tables(subject).items()}

@@ -30,7 +30,10 @@ class Forbidden(NullModel):
 
     def build(self, subject: Subject, options: NullOptions, base: Path) -> Subject:
         given = base / Path(self.setting).expanduser() if is_path(self.setting) else self.setting
-        pairs = forbidden_pairs(given, subject.network(subject.observed))
+        if subject.cut:
+            pairs, _ = subject.cut.renumbered(forbidden_pairs(given, subject.cut.whole))
+        else:
+            pairs = forbidden_pairs(given, subject.network(subject.observed))
         subject = self.restore(subject, {self.key: {"source": pairs[:, 0], "target": pairs[:, 1]}})
         count = len(subject.model.forbidden)
         subject = subject.with_setting(self.key, bool(count))

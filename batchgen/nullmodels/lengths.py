@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from batchgen.errors import InputError
+from batchgen.networks.network import Network
 from batchgen.networks.subject import Subject, digest, is_numbered
 from batchgen.nullmodels.connected import is_strong
 from batchgen.nullmodels.degrees import Sampled
@@ -19,7 +20,7 @@ from batchgen.support.columns import Columns
 from batchgen.support.phrases import counted
 from batchgen.support.sources import cite
 from sampler import Model
-from sampler.kernels.arrays import Floats, Int32s
+from sampler.kernels.arrays import Floats, Int32s, Int64s
 
 _BINS = 10
 
@@ -131,35 +132,43 @@ def _coordinates(subject: Subject, names: list[str] | tuple[str, ...]) -> Floats
 
 
 def _distances(subject: Subject, given: Any) -> tuple[Floats, str]:
-    """In the order of the vertices, and a note on how they were matched."""
+    """Return the distances in the order of the vertices, and a note on how they were matched."""
     from batchgen.convert import as_network
 
-    n, left, labels = subject.model.vertex_count, subject.left_count, subject.as_read.labels
     matrix = as_network(
         given if is_path(given) or hasattr(given, "shape") else np.array(given),
-        "bipartite" if left else "directed",
+        "bipartite" if subject.left_count else "directed",
     )
+    n, cut = len(matrix.labels), subject.cut
+    if cut and n != len(cut.kept):
+        order, how = _matched(matrix, cut.whole)
+        order = order[cut.kept]
+    else:
+        order, how = _matched(matrix, subject.as_read)
+    cells, left = np.zeros((n, n)), subject.left_count
+    cells[tuple(matrix.edges.T)] = 1 if matrix.weights is None else matrix.weights
+    distances = cells[np.ix_(order[: left or n], order[left:])]
+    return distances, f"distances matched to the vertices {how}"
+
+
+def _matched(matrix: Network, network: Network) -> tuple[Int64s, str]:
+    """Return the matrix's number for each vertex of the network, and how it was found."""
+    n, left = len(network.labels), network.left_count
     if len(matrix.labels) != n or matrix.left_count != left:
         raise InputError(
             f"the distances are among {len(matrix.labels):,} vertices, and the network has {n:,}; "
             "give a matrix of the network's shape, or the names of attributes that hold coordinates"
         )
-    cells = np.zeros((n, n))
-    cells[tuple(matrix.edges.T)] = 1 if matrix.weights is None else matrix.weights
     own, wanted = (
-        [(v < left, label) for v, label in enumerate(side.to_pylist())]
-        for side in (matrix.labels, labels)
+        [(v < left, label) for v, label in enumerate(side.labels.to_pylist())]
+        for side in (matrix, network)
     )
     if len(set(own)) == n and set(own) == set(wanted):
         places = {label: place for place, label in enumerate(own)}
-        order, how = np.array([places[label] for label in wanted]), "by their labels"
-    elif is_numbered(subject.as_read):
-        order, how = np.arange(n), "in the order of their rows"
-    else:
-        raise InputError(
-            "the distances do not have the network's labels; name their rows and columns as its "
-            "vertices are named"
-        )
-    return cells[
-        np.ix_(order[: left or n], order[left:])
-    ], f"distances matched to the vertices {how}"
+        return np.array([places[label] for label in wanted]), "by their labels"
+    if is_numbered(network):
+        return np.arange(n), "in the order of their rows"
+    raise InputError(
+        "the distances do not have the network's labels; name their rows and columns as its "
+        "vertices are named"
+    )

@@ -131,6 +131,11 @@ class ModelOptions:
         _SHARES,
         text_flag("keep only the strongest edges, up to each density given", "A,B", _shares),
     )
+    largest_component: bool = option(
+        FLAG,
+        switch("study only the largest component, by default against connected samples"),
+        default=False,
+    )
     attributes: Any = option(
         _VERTEX_TABLE,
         text_flag(
