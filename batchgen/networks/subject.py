@@ -60,6 +60,8 @@ class Subject:
     function: Portable | None = None  # a user's, if the null model calls one
     read: Network | None = None  # the observed network, while the subject is being built
     cut: Cut | None = None  # if that is part of a larger one, and again only while it is built
+    reading: dict[str, Any] | None = None  # the keywords that read its file with no guess
+    input_columns: list[str] | None = None  # of that file, if it is an edge list
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         weighting = state.pop("weighting", None)  # earlier releases had this, or no settings

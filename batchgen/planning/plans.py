@@ -208,6 +208,8 @@ def _first_manifest(request: Request, seed: int, subject: Subject, prepared: Dra
         **sampling_entries(prepared),
         warnings=list(subject.warnings),
         input_notes=list(subject.notes),
+        reading=subject.reading,
+        input_columns=subject.input_columns,
         edges_stored=True,
         plan={"segments": []},
         versions={

@@ -53,6 +53,8 @@ class Manifest:
     notes: list[str]
     details: dict[str, Any]
     input_notes: list[str] = field(default_factory=list)
+    reading: dict[str, Any] | None = None  # the keywords that read the input with no guess
+    input_columns: list[str] | None = None  # of the edge list that they are for
     warnings: list[str] = field(default_factory=list)
     edges_stored: bool
     plan: dict[str, Any]  # read it through `layout`
