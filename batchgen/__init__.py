@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from batchgen._compat.moved import MOVED
 from batchgen.errors import IncompleteWarning, InputError, ReadingWarning, RunError
 from batchgen.shadowing import check_sampler
+from batchgen.support.address_space import spare_address_space
 
 if TYPE_CHECKING:
     from batchgen.api.ensemble import Ensemble
@@ -41,6 +42,7 @@ _MODULES = {
     "run": "api.functions",
 }
 
+spare_address_space()
 if sys.argv[:1] != ["-m"]:  # `python -m batchgen` says it later, with no traceback
     check_sampler()
 

@@ -15,7 +15,9 @@ from batchgen.cli.arguments import parse_arguments
 from batchgen.cli.startup import skip_pandas, skip_scipy
 from batchgen.errors import RESUME, InputError, OptionError, RunError
 from batchgen.shadowing import check_sampler
+from batchgen.support.address_space import address_limit
 from batchgen.support.console import Console
+from batchgen.support.phrases import size
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -68,6 +70,12 @@ def run_command(arguments: Sequence[str], owns_process: bool = False) -> int:
     except KeyboardInterrupt:
         console.warn(f"Interrupted. {RESUME}" if command == "run" else "Interrupted.")
         return INTERRUPTED
+    except (ImportError, OSError) as error:  # how a library says that it found no room
+        if not (limit := address_limit()):
+            raise
+        cause = str(error).strip().rpartition("\n")[2]
+        console.warn(f"error: {cause}\n`ulimit -v` allows {size(limit)}, which may be too little.")
+        return FAILED
     return DONE
 
 
