@@ -8,10 +8,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-TOOLS = ["pytest", "pytest-timeout", "hypothesis", "moto[s3]", "flask", "flask-cors", "xlwt"]
+TOOLS = "pytest pytest-timeout hypothesis moto[s3] flask flask-cors xlwt cachey".split()
 TESTS = [
     "batchgen_tests/readers/test_extra_formats.py",
     "sampler_tests/test_streams.py",
+    "sampler_tests/kernels/test_jit.py",
+    "batchgen_tests/systems/test_any_system.py",
     "batchgen_tests/statistics/test_measures.py",
     "batchgen_tests/statistics/test_attributes.py",
     "batchgen_tests/statistics/test_structure.py",
@@ -25,7 +27,7 @@ TESTS = [
 
 @pytest.mark.long
 @pytest.mark.timeout(3600)
-def test_the_lowest_stated_versions_work(tmp_path):
+def test_the_lowest_stated_versions_work(tmp_path, monkeypatch):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
     wanted = [extras[name] for name in extras.keys() - {"test", "lint", "bench", "docs"}]
@@ -33,4 +35,5 @@ def test_the_lowest_stated_versions_work(tmp_path):
     venv.create(tmp_path, with_pip=True)
     python = [tmp_path / "bin" / "python", "-m"]
     subprocess.run([*python, "pip", "install", "--quiet", *pins, *TOOLS], check=True)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
     subprocess.run([*python, "pytest", *(f"tests/{name}" for name in TESTS)], cwd=ROOT, check=True)

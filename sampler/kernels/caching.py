@@ -21,6 +21,7 @@ from numba.core import caching
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from sampler.kernels.notice import warn_uncached
 from sampler.kernels.releases import IS_TESTED
 from sampler.kernels.stamps import is_edited
 
@@ -56,21 +57,28 @@ class KernelCache(caching.NullCache):
 
     def _folders(self) -> list[str]:
         """That one, and those that are read-only, as in a container's image."""
-        kinds: list[Any] = [caching.InTreeCacheLocator, caching.UserWideCacheLocator]
+        names = ["InTreeCacheLocator", "UserWideCacheLocator"]
         if numba.config.CACHE_DIR:  # type: ignore[attr-defined]
-            kinds.append(caching.UserProvidedCacheLocator)
+            names.append("UserProvidedCacheLocator")
+        # In Numba 0.61 they are private.
+        kinds = [getattr(caching, name, None) or getattr(caching, f"_{name}") for name in names]
         usual = (kind(self._function, str(self._source)).get_cache_path() for kind in kinds)
         read_only = [folder for folder in usual if not os.access(folder, os.W_OK)]
         return [self.cache_path, *read_only] if self.cache_path else read_only
 
     def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
-        with suppress(Exception):
+        try:
             return None if is_edited(self._source) else self._load(*arguments, **keywords)
+        except Exception as error:
+            warn_uncached(error)
+            return None
 
     def save_overload(self, *arguments: Any, **keywords: Any) -> None:
-        with suppress(Exception):
+        try:
             if not is_edited(self._source):
                 self._save(*arguments, **keywords)
+        except Exception as error:
+            warn_uncached(error)
 
     def _load(self, signature: Any, context: Any) -> Any:
         name = self._name(signature, context.codegen())
@@ -92,7 +100,9 @@ class KernelCache(caching.NullCache):
         return content if digest == self._digest(path, content) else None
 
     def _save(self, signature: Any, result: Any) -> None:
-        if not (self.cache_path and self._format.check_cachable(result)):
+        if not self.cache_path:
+            raise OSError("none of Numba's folders is writable")
+        if not self._format.check_cachable(result):
             return
         path = Path(self.cache_path, self._name(signature, result.codegen))
         content = dumps(self._format.reduce(result))

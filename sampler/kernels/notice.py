@@ -1,9 +1,23 @@
 """Saying why a first draw takes so long."""
 
 import sys
+import warnings
 from contextlib import suppress
 
+import numba
 from numba.core import event
+
+_unsaid = ["compiled code cannot be kept, so each run compiles it again: {}"]
+
+
+def warn_uncached(cause: Exception) -> None:
+    """Say, once in a process, why the cache does not work."""
+    if isinstance(cause, OSError):
+        remedy = "set NUMBA_CACHE_DIR to a folder that you can write to"
+    else:
+        remedy = f"try another release of Numba than {numba.__version__}"
+    with suppress(IndexError, Warning):  # it has been said, or warnings are errors
+        warnings.warn(_unsaid.pop().format(f"{cause}; {remedy}"), RuntimeWarning, stacklevel=1)
 
 
 class CompilingNotice(event.Listener):

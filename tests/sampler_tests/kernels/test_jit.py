@@ -77,6 +77,25 @@ def test_kernels_run_with_no_writable_folder(package):
     assert ask(package, HOME=nowhere, XDG_CACHE_HOME=nowhere) == [b"1", b"0"]
 
 
+@pytest.mark.parametrize(
+    ("fault", "remedy"),
+    [
+        ("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9))", "NUMBA_CACHE_DIR"),
+        ("import numba; del numba.core.compiler.CompileResult._reduce", "another release"),
+    ],
+)
+def test_a_cache_that_cannot_work_says_so_once(package, fault, remedy):
+    (package / "callee.py").write_text(CALLEE.format(1).replace("inline", "kernel"))
+    script = (
+        f"{fault}; import warnings; from sampler.caller import answer, ask\n"
+        "with warnings.catch_warnings(record=True, action='always') as heard: answer(), ask()\n"
+        "print(*(each.message for each in heard))"
+    )
+    said = b" ".join(ask(package, script)).decode()
+    assert said.count("cannot be kept") == 1 and remedy in said
+    assert ask(package, f"{fault}; {ASK}", PYTHONWARNINGS="error::RuntimeWarning") == [b"1", b"0"]
+
+
 # Root may write anywhere, unless a program starts without the capability CAP_DAC_OVERRIDE.
 AS_A_USER = (
     "import ctypes, os, sys; os.getuid() or ctypes.CDLL(None).prctl(24, 1); "
