@@ -1,6 +1,7 @@
 """Where tasks run: the interface, and the executors that stay in this process."""
 
 import itertools
+import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -61,11 +62,12 @@ class Threads(Executor):
         callbacks = [*Callback.active, (None, None, None, after_task, None)]
         with StoppablePool(self.count) as pool:
             while tasks := list(itertools.islice(work, _TASKS_A_THREAD * self.count)):
+                name = f"partition-{uuid.uuid4().hex}"  # or a user's dask.cache would skip tasks
                 graph = {
-                    ("partition", -place): (partial(_perform, plans[number], part),)
+                    (name, -place): (partial(_perform, plans[number], part),)
                     for place, (number, part) in enumerate(tasks)
                 }
-                get(graph, list(graph), pool=pool, callbacks=callbacks)
+                get(graph, list(graph), pool=pool, callbacks=callbacks, chunksize=1)
 
 
 def _perform(plan: Plan, part: Partition, drawing_threads: int = 0) -> bool:
