@@ -4,11 +4,13 @@ import logging
 import os
 import shlex
 import shutil
+import socket
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import dask
+import psutil
 from distributed import Scheduler, Security, SpecCluster
 from distributed.utils import get_ip_interface
 
@@ -27,12 +29,29 @@ from batchgen.execution.cluster.scripts import (
 from batchgen.options.cluster import ClusterSettings
 from batchgen.support.console import Console
 
+_KEY_PARTS = ("ca_file", "cert", "key")
+
+
+def _interface_advice() -> str:
+    """Name the interfaces of this machine at which other nodes might reach it."""
+    are_up = {name for name, state in psutil.net_if_stats().items() if state.isup}
+    offers = [
+        f"{name} ({address.address})"
+        for name, addresses in sorted(psutil.net_if_addrs().items())
+        for address in addresses
+        if name in are_up
+        and address.family == socket.AF_INET
+        and not address.address.startswith("127.")
+    ]
+    if not offers:
+        return "set interface under [cluster], on a machine that is on their network"
+    return f"set interface under [cluster] to the one on their network: {', '.join(offers)}"
+
+
 ON_LOOPBACK = (
     "the scheduler listens on loopback, which jobs on other nodes cannot reach; "
-    "set interface under [cluster]"
+    + _interface_advice()
 )
-
-_KEY_PARTS = ("ca_file", "cert", "key")
 
 
 class JobCluster(SpecCluster):
