@@ -15,6 +15,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These run on any system. Many of the others use Linux's processes, limits and terminals.
+PORTABLE = [
+    "batchgen_tests/systems/test_any_system.py",
+    "batchgen_tests/storage/test_released.py",
+    "sampler_tests/test_streams.py",
+]
+WINDOWS_ONLY = "batchgen_tests/systems/test_windows.py"
+
+
+def pytest_ignore_collect(collection_path):
+    if not collection_path.match("test_*.py"):
+        return None
+    if collection_path.match(WINDOWS_ONLY):
+        return sys.platform != "win32"
+    if sys.platform != "linux" and not any(map(collection_path.match, PORTABLE)):
+        return True
+    return None
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():

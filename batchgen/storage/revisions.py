@@ -6,9 +6,11 @@ to manifest.json. That needs no lock, so a killed run leaves none behind.
 
 import json
 import time
+import warnings
 from dataclasses import replace
 
 from batchgen.errors import InputError
+from batchgen.storage.filesystem.conflicts import InUse
 from batchgen.storage.filesystem.folder import Folder
 from batchgen.storage.manifest import Manifest, UnknownFormat
 
@@ -32,8 +34,15 @@ def commit_manifest(folder: Folder, old: Manifest | None, new: Manifest) -> Mani
         name = _revision_name(new.revision) if old else MANIFEST
         if not folder.create(name, _encode(new)) and read_manifest(folder) != new:
             return None
-    while (newest := read_manifest(folder)) and newest != _read(folder, MANIFEST):
-        folder.write(MANIFEST, _encode(newest))
+    try:
+        while (newest := read_manifest(folder)) and newest != _read(folder, MANIFEST):
+            folder.write(MANIFEST, _encode(newest))
+    except InUse:  # the change stands, as `read_manifest` follows the revisions
+        warnings.warn(
+            f"{folder / MANIFEST} is open in another program or read-only, and stays out of date "
+            "until the next run; the newest is in revisions/, where batchgen reads it",
+            stacklevel=1,
+        )
     return new
 
 

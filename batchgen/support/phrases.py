@@ -2,11 +2,23 @@
 
 import math
 import re
+import shlex
+import sys
 
 
 def printable(text: str, keep: str = "\n") -> str:
     """Text in which users' labels and names cannot steer the terminal."""
     return "".join(c if c.isprintable() or c in keep else ascii(c)[1:-1] for c in text)
+
+
+def shell_word(text: str) -> str:
+    """Quote text, if it needs that, as one argument of a command for this system's shell."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w.:/\\+-]+", text):
+        return text
+    # cmd.exe knows only double quotes. A backslash before one must be doubled.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""') + '"'
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

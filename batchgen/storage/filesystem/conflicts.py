@@ -18,6 +18,10 @@ class Conflict(RunError):
     """A file was replaced while it was being read or written."""
 
 
+class InUse(Conflict):
+    """Another program may have a file open, which on Windows stops all changes to it."""
+
+
 def is_conflict(error: BaseException) -> bool:
     # NFS calls the handle of a file that another machine has replaced stale.
     return getattr(error, "errno", None) == errno.ESTALE or s3.is_conflict(error)

@@ -4,6 +4,7 @@ import errno
 import os
 import re
 import socket
+import sys
 import time
 import uuid
 import zlib
@@ -15,7 +16,14 @@ import psutil
 ABANDONED_SECONDS = 24 * 3600
 
 _TEMPORARY = re.compile(r"\.writing-(\w+)-(\d+)-\w+")
-_UNSUPPORTED = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS, errno.EINVAL)
+_UNSUPPORTED = (
+    errno.EPERM,
+    errno.ENOTSUP,
+    errno.EOPNOTSUPP,
+    errno.ENOSYS,
+    errno.EINVAL,
+    errno.ENOTTY,
+)
 
 
 def temporary_name() -> str:
@@ -32,7 +40,7 @@ def remove_abandoned(folder: str) -> None:
 
 
 def make_folder(path: Path) -> None:
-    if not path.is_dir():
+    if not path.is_dir() and path != path.parent:
         make_folder(path.parent)
         path.mkdir(exist_ok=True)
         _sync_names(path.parent)
@@ -69,12 +77,26 @@ def _sync_names(folder: Path) -> None:
 def _sync(path: str | Path, flags: int) -> None:
     descriptor = os.open(path, flags)
     try:
-        os.fsync(descriptor)
+        _flush(descriptor)
     except OSError as error:
         if error.errno not in (*_UNSUPPORTED, errno.EBADF):
             raise
     finally:
         os.close(descriptor)
+
+
+def _flush(descriptor: int) -> None:
+    """Wait until a file is on the disk. On macOS, `fsync` leaves it in the drive's own cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+        except OSError as error:  # a network's file system may know only `fsync`
+            if error.errno not in _UNSUPPORTED:
+                raise
+    os.fsync(descriptor)
 
 
 def _host() -> str:

@@ -12,8 +12,8 @@ from typing import IO, Any
 import fsspec
 
 from batchgen.errors import InputError, RunError
-from batchgen.storage.filesystem import disk, s3
-from batchgen.storage.filesystem.conflicts import Conflict, is_conflict, looking_again
+from batchgen.storage.filesystem import disk, s3, windows
+from batchgen.storage.filesystem.conflicts import Conflict, InUse, is_conflict, looking_again
 
 _URL = re.compile(r"[A-Za-z][\w+.:-]+://")
 _URL_SECRETS = re.compile(r"(?<=://).*@|\?.*")
@@ -41,6 +41,7 @@ class Folder:
         self.is_local = not is_url(self._location)
         if self.is_local:
             self._location = os.path.expanduser(self._location)
+            windows.check_names(self._location)
             self._path = Path(self._location).absolute().as_posix()
         else:
             self._path = self._connect()[1].rstrip("/")
@@ -50,6 +51,8 @@ class Folder:
         vars(child).update(vars(self), _path=f"{self._path}/{name}")
         address, mark, query = self._location.partition("\0" if self.is_local else "?")
         child._location = f"{address.rstrip('/')}/{name}{mark}{query}"
+        if self.is_local:
+            windows.check_names(child._location)
         return child
 
     def __repr__(self) -> str:
@@ -118,8 +121,11 @@ class Folder:
         return looking_again(lambda: self._create(name, content))
 
     def remove(self, name: str) -> None:
-        with self._failing_to("remove", name), suppress(FileNotFoundError):
-            self._system().rm_file(f"{self._path}/{name}")
+        def remove() -> None:
+            with self._failing_to("remove", name), suppress(FileNotFoundError):
+                self._system().rm_file(f"{self._path}/{name}")
+
+        looking_again(remove)
 
     def remove_abandoned(self) -> None:
         """Delete the temporary files and the unfinished uploads of writers that were killed."""
@@ -201,7 +207,11 @@ class Folder:
             self._system().makedirs(path.rpartition("/")[0], exist_ok=True)
 
     def _nearest_existing(self) -> Path:
-        return next(p for p in (Path(self._path), *Path(self._path).parents) if os.path.lexists(p))
+        path = Path(self._path)
+        for place in path, *path.parents:
+            if os.path.lexists(place):
+                return place
+        raise InputError(f"there is no drive {path.drive}; connect it, or choose another output")
 
     @contextmanager
     def _uploading(self, path: str) -> Iterator[IO[bytes]]:
@@ -250,6 +260,11 @@ class Folder:
             full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
             remedy = "free some space or raise the quota" if full else "check access to it"
             where = self / name if name else self
+            if self.is_local and windows.may_be_in_use(error):
+                raise InUse(
+                    f"cannot {verb} {where}: {self.reason(error)}; close any program that has it "
+                    f"open, or {remedy}"
+                ) from None
             if is_conflict(error):
                 raise Conflict(
                     f"cannot {verb} {where}, as another run is changing it "
