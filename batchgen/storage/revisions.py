@@ -27,6 +27,12 @@ def read_manifest(folder: Folder) -> Manifest | None:
     return manifest
 
 
+def last_finished(folder: Folder, manifest: Manifest) -> Manifest | None:
+    """Return the manifest as it was when a run last finished, if one ever did."""
+    earlier = (_read(folder, _revision_name(n)) for n in range(manifest.revision, 0, -1))
+    return next((old for old in earlier if old and old.complete), None)
+
+
 def commit_manifest(folder: Folder, old: Manifest | None, new: Manifest) -> Manifest | None:
     """Put `new` in place of `old` and return it, or None if another run made another change."""
     if new != old:

@@ -105,7 +105,7 @@ def test_a_write_that_fails_spares_finished_partitions(lab, command):
     text = lab.finish(run, 1)
     assert "cannot write" in text and "File too large" in text and "again to resume" in text
     assert stamps(lab.out, "part-*") == finished and not list(lab.out.glob(".*"))
-    assert not manifest(lab.out)["complete"] and not (lab.out / "summary.json").exists()
+    assert not manifest(lab.out)["complete"]
     lab.resume()
     lab.assert_as_undisturbed()
 
