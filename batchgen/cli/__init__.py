@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from batchgen.cli.arguments import parse_arguments
 from batchgen.cli.startup import skip_pandas, skip_scipy
-from batchgen.errors import RESUME, InputError, OptionError, RunError
+from batchgen.errors import RESUME, InputError, OptionError, ReadingWarning, RunError
 from batchgen.shadowing import check_sampler
 from batchgen.support.address_space import address_limit
 from batchgen.support.console import Console
@@ -45,7 +45,7 @@ def run_command(arguments: Sequence[str], owns_process: bool = False) -> int:
     try:
         check_sampler()
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: console.warn(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: console.warn(_worded(message))
             if owns_process:
                 gc.set_threshold(100_000)  # imports make many objects and no garbage
                 skip_pandas()
@@ -77,6 +77,14 @@ def run_command(arguments: Sequence[str], owns_process: bool = False) -> int:
         console.warn(f"error: {cause}\n`ulimit -v` allows {size(limit)}, which may be too little.")
         return FAILED
     return DONE
+
+
+def _worded(warning: Warning | str) -> str:
+    """Return a warning's line, with flags where a reader's warning names options."""
+    from batchgen.options.reading import as_flags
+
+    text = as_flags(str(warning)) if isinstance(warning, ReadingWarning) else warning
+    return f"warning: {text}"
 
 
 def _interrupt(number: int, frame: Any) -> NoReturn:
