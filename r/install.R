@@ -16,8 +16,8 @@ has_batchgen <- function(python) {
 give_up <- function(...) stop(..., call. = FALSE)
 
 own <- file.path(tools::R_user_dir("batchgen"), "venv")
-own_python <- file.path(own, "bin", "python")
-python <- Find(has_batchgen, python_candidates(file.path(clone, ".venv", "bin", "python")))
+own_python <- python_in(own)
+python <- Find(has_batchgen, python_candidates(python_in(file.path(clone, ".venv"))))
 if (is.null(python)) {
   if (nzchar(Sys.getenv("BATCHGEN_PYTHON"))) {
     give_up("BATCHGEN_PYTHON has no batchgen ", version, "; install the clone there, or unset it")
@@ -25,7 +25,8 @@ if (is.null(python)) {
   is_recent <- function(python) {
     succeeds(python, "-c", "import sys; assert sys.version_info >= (3, 11)", quiet = TRUE)
   }
-  base <- Find(is_recent, c("python3", paste0("python3.", 14:11)))
+  names <- if (is_windows()) c("python", "py") else c("python3", paste0("python3.", 14:11))
+  base <- Find(is_recent, Filter(nzchar, Sys.which(names)))
   if (is.null(base)) give_up("Python 3.11 or later is needed; install it and run this again")
   message("Installing the Python side in ", own)
   python <- own_python
@@ -36,7 +37,7 @@ if (is.null(python)) {
 
 library <- .libPaths()[1]
 if (file.access(library, 2) != 0) {
-  library <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), ":", fixed = TRUE)[[1]][1])
+  library <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep, fixed = TRUE)[[1]][1])
   dir.create(library, recursive = TRUE, showWarnings = FALSE)
 }
 if (!requireNamespace("jsonlite", quietly = TRUE)) {

@@ -68,12 +68,17 @@ take_child <- function() {
 
 # In the background, so that closing the pipe never waits and Ctrl-C reaches R alone. Base R's pipe
 # leaves SIGCHLD to mclapply. With -P, no file in the working folder stands in for a module.
+# cmd.exe stays in the foreground, so there closing the pipe waits until Python has seen its end.
 start_child <- function(python) {
   child <- list2env(list(folder = tempfile("batchgen", tempdir(check = TRUE)), replies = 0L))
   dir.create(child$folder, mode = "0700")
   program <- python_command(python, "-P", "-m", "batchgen.api.bridge", child$folder)
-  files <- shQuote(file.path(child$folder, c("ended", "log")))
-  script <- "trap '' INT; exec 3<&0; (%s <&3; echo > %s) > %s 2>&1 &"
+  files <- quoted(file.path(child$folder, c("ended", "log")))
+  script <- if (is_windows()) {
+    '"%1$s > %3$s 2>&1 & echo ended > %2$s"' # cmd.exe takes the outer quotes off
+  } else {
+    "trap '' INT; exec 3<&0; (%s <&3; echo > %s) > %s 2>&1 &"
+  }
   child$pipe <- pipe(sprintf(script, program, files[1], files[2]), "wb")
   on.exit(stop_child(child))
   greeting <- receive(child)
@@ -87,7 +92,8 @@ start_child <- function(python) {
 
 stop_child <- function(child) {
   if (has_pipe(child)) {
-    if (!is.null(child$pid) && !has_ended(child)) tools::pskill(child$pid, tools::SIGKILL)
+    signal <- if (is_windows()) tools::SIGTERM else tools::SIGKILL
+    if (!is.null(child$pid) && !has_ended(child)) tools::pskill(child$pid, signal)
     close(child$pipe)
   }
   unlink(child$folder, recursive = TRUE)
