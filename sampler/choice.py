@@ -29,8 +29,12 @@ class NoExactMethod(OutOfReach):
     reasons: dict[str, str]
 
 
-def fastest_exact(model: Model, patient: bool) -> Sampler:
-    """Only if `patient` may it spend a minute on a table of counts."""
+def fastest_exact(model: Model, patient: bool, may_give_up: bool = False) -> Sampler:
+    """Return the fastest exact sampler of a model, or raise `NoExactMethod`.
+
+    Only if `patient` may it spend a minute on a table of counts. With `may_give_up`, it prepares
+    no method whose estimate is too slow beside a chain.
+    """
     search = _Search(model)
     edges = model.edge_count
     recycling = method_class("recycle").estimate(model)
@@ -38,12 +42,14 @@ def fastest_exact(model: Model, patient: bool) -> Sampler:
     if model.vertex_count <= _TINY_VERTICES or (countable and recycling > _GOOD_ENOUGH * edges):
         if counted := search.attempt("count"):
             return counted
-    if recycling <= _GOOD_ENOUGH * edges:
+    if recycling <= _UNBEATEN * edges:
         search.attempt("recycle")
-    if search.cost > _GOOD_ENOUGH * edges and countable:
-        search.attempt("count")
-    if search.best and search.cost <= _UNBEATEN * edges:
+    if search.cost > _UNBEATEN * edges and method_class("witness").estimate(model) < search.cost:
+        search.attempt("witness")
+    if search.cost <= _GOOD_ENOUGH * edges:
         return search.best
+    if countable:
+        search.attempt("count")
 
     estimates = {name: method_class(name).estimate(model) for name in PAPER_METHODS}
     paper = min(estimates, key=estimates.__getitem__)

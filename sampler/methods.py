@@ -9,6 +9,7 @@ from sampler.models import Model
 
 _CLASSES = {
     "recycle": "sampler.recycle.method:Recycle",
+    "witness": "sampler.witness.method:Witness",
     "inc-gen": "sampler.inc.gen:IncGen",
     "inc-reg": "sampler.inc.reg:IncReg",
     "inc-powerlaw": "sampler.inc.powerlaw:IncPowerlaw",

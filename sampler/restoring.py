@@ -117,6 +117,10 @@ def _single(model: Model, method: str, details: Details) -> Sampler:
         from sampler.rows.method import Rows
 
         return Rows(model, stored=details)
+    if method == "witness":
+        from sampler.witness.method import Witness
+
+        return Witness(model, stored=details)
     if method not in METHODS:
         raise OtherStream(f"there is no method {method!r}")
     # Patience decides whether a method accepts a model, and never what it draws.

@@ -59,6 +59,15 @@ def coin(stream: UInt64s, numerator: int, denominator: int) -> bool:
 
 
 @inline
+def product_odds(stream: UInt64s, first: tuple[int, int], second: tuple[int, int]) -> bool:
+    """Toss with the product of two odds (for, against), which need not fit in a word."""
+    while True:
+        outcome = coin(stream, first[0], first[0] + first[1])
+        if outcome == coin(stream, second[0], second[0] + second[1]):
+            return outcome
+
+
+@inline
 def chance(stream: UInt64s, probability: float) -> bool:
     """True with exactly that probability: its digits are compared with random ones."""
     if not 0 <= probability <= 1:

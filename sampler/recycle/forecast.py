@@ -55,7 +55,7 @@ def _forecast(
         return Forecast(0, 0, 0, 0, options[0])
 
     points = edge_count * 2 // len(sides)
-    (rows, row_sizes), (columns, column_sizes) = _thinned(sides[0]), _thinned(sides[-1])
+    (rows, row_sizes), (columns, column_sizes) = thinned(sides[0]), thinned(sides[-1])
     first, second = sides[0].degree[rows, None], sides[-1].degree[columns]
     # The last two factors are there because a node cannot use one point twice.
     pairs = np.outer(row_sizes, column_sizes) * len(sides) / 2 * (1 - 1 / first) * (1 - 1 / second)
@@ -86,19 +86,19 @@ def _forecast(
 
 def sizes_for(edge_count: int, expected: Forecast) -> Sizes:
     """Hold back enough pairs for the pool to outlast the reserved points."""
-    held_back = _with_margin(expected.clashes, 1.5)
+    held_back = with_margin(expected.clashes, 1.5)
     if 3 * held_back > edge_count:
         held_back = edge_count
-    return Sizes(held_back, _with_margin(expected.bans, 2))
+    return Sizes(held_back, with_margin(expected.bans, 2))
 
 
-def _with_margin(mean: float, factor: float) -> int:
+def with_margin(mean: float, factor: float) -> int:
     # Rounding first keeps the last bits of exp(), which differ by machine, out of the samples.
     mean = round(mean, 2)
     return int(factor * mean + 6 * math.sqrt(mean)) + 12
 
 
-def _thinned(side: Classes) -> tuple[Int64s, Floats]:
+def thinned(side: Classes) -> tuple[Int64s, Floats]:
     """Classes that stand for their neighbours within 5%, and how many nodes each stands for."""
     many = len(side.degree) > _MAX_CLASSES
     groups = (20 * np.log(side.degree)).astype(int) if many else side.degree

@@ -16,11 +16,16 @@ FIRST_BAN = -2  # ban k has place FIRST_BAN - k
 
 
 @inline
+def home_slot(keys: Int64s, lower: int, higher: int) -> int:
+    """Return where the search for a pair in the hash table starts."""
+    mixed = np.uint64(pair_key(lower, higher)) * np.uint64(0x9E3779B97F4A7C15)
+    return int64(multiply_high(mixed, np.uint64(len(keys))))
+
+
+@inline
 def table_slot(keys: Int64s, lower: int, higher: int) -> int:
     """Where the pair is in the hash table, or where it would go."""
-    key = pair_key(lower, higher)
-    mixed = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
-    slot = int64(multiply_high(mixed, np.uint64(len(keys))))
+    key, slot = pair_key(lower, higher), home_slot(keys, lower, higher)
     while keys[np.uint64(slot)] != 0 and keys[np.uint64(slot)] != key:
         slot = (slot + 1) & (len(keys) - 1)
     return slot

@@ -1,27 +1,20 @@
-"""The `recycle` method: its estimate of cost, and the loop around its kernel."""
+"""The `recycle` method: its estimate of cost, by formula or by a pilot."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from sampler.base import Sampler
 from sampler.errors import OutOfReach, UnsuitableMethod
-from sampler.kernels.arrays import Int32s, Int64s, UInt64s
-from sampler.kernels.calling import bound
-from sampler.kernels.seeds import PILOT_SEED, Seed, streams_for
+from sampler.kernels.seeds import PILOT_SEED, streams_for
 from sampler.kernels.stopping import checkpoint
 from sampler.models import Model
+from sampler.recycle.attempting import CALL_WORK, Attempting
 from sampler.recycle.attempts import run
 from sampler.recycle.forecast import Forecast, forecast, sizes_for
 from sampler.recycle.rules import rules_of
 from sampler.recycle.state import EVENTS, State, new_state, state_bytes
 
 # Work is counted in rough nanoseconds.
-_CALL_WORK = 5 * 10**7
 _START_WORK = 200  # of an attempt, whatever its size
 _EDGE_WORK = 18
 _STEP_WORK = 40
@@ -29,7 +22,6 @@ _PILOT_WORK = 10**9
 _PATIENT_PILOT_WORK = 2 * 10**9
 # Lifting the bans is one call, which Ctrl-C must wait for: a second, and a pass over the edges.
 _LONGEST_LIFT, _LIFT_EDGE_WORK = 10**9, 5
-_GIVE_UP = 1000  # times the expected work, which only a wrong estimate can reach
 
 # Rejections that an attempt is expected to meet; a sample takes about exp(rejections) attempts.
 # The forecast can be twice too high.
@@ -49,23 +41,13 @@ _CHEAP_SUCCESSES = 100  # they give the share within 10%, and are sought while t
 _ENOUGH_SUCCESSES = 5
 _LUCKY_ATTEMPTS = 1000  # among this many, one success may be luck, and promises a slow run at best
 
-_KEPT_STATE_BYTES = 1 << 29  # a larger state is freed after each draw
 
-_UNREAD_ATTEMPTS = np.zeros(1, np.int64)
+class Recycle(Attempting):
+    """Draws sparse graphs; see docs/appendix/recycling.md."""
 
-_Run = Callable[..., tuple[int, int]]
-
-
-@dataclass
-class _Workspace:
-    state: State
-    run: _Run | None = None  # the kernel, bound to the rules and this state
-
-
-class Recycle(Sampler):
     method = "recycle"
-    constraints = frozenset({"forbidden"})
     event_names = EVENTS
+    _kernel = staticmethod(run)
 
     def __init__(self, model: Model, patient: bool = False) -> None:
         super().__init__(model)
@@ -73,7 +55,6 @@ class Recycle(Sampler):
         self.rules = rules_of(model, expected.weight_tables)
         self.sizes = sizes_for(model.edge_count, expected)
         self.memory = state_bytes(self.rules, model.edge_count, self.sizes)
-        self._idle_states: list[_Workspace] = []  # pickles of 0.1.0 have this name
         share, work = self._share_and_work(expected, patient)
         self.cost = work * 1e-9
         self.details = {"share_of_attempts_that_succeed": float(f"{share:.2g}")}
@@ -92,52 +73,8 @@ class Recycle(Sampler):
         except (OutOfReach, UnsuitableMethod):
             return False
 
-    def fill(self, streams: UInt64s, edges: Int32s, attempts: Int64s, events: Int64s) -> None:
-        space = self._take_space()
-        space.state.events.fill(0)
-        self._draw_all(partial(run, self.rules, space.state), streams, edges, attempts)
-        events += space.state.events
-        self._keep(space)
-
-    def sample(self, seed: Seed = None) -> Int32s:
-        # As `draw(1, seed)`, without what would take longer than a small graph does.
-        streams, edges = streams_for(seed, 1), np.empty((1, self.model.edge_count, 2), np.int32)
-        space = self._take_space()
-        if space.run is None:
-            rest = streams, edges, _UNREAD_ATTEMPTS, _CALL_WORK
-            space.run = bound(run, (self.rules, space.state), rest)
-        self._draw_all(space.run, streams, edges, _UNREAD_ATTEMPTS)
-        self._keep(space)
-        return edges[0]
-
-    def _draw_all(self, kernel: _Run, streams: UInt64s, edges: Int32s, attempts: Int64s) -> None:
-        fruitless = 0
-        while True:
-            checkpoint()
-            drawn, work = kernel(streams, edges, attempts, _CALL_WORK)
-            if drawn == len(edges):
-                return
-            streams, edges, attempts = streams[drawn:], edges[drawn:], attempts[drawn:]
-            fruitless = 0 if drawn else fruitless + work
-            # Giving up favours no graph.
-            if fruitless > _GIVE_UP * self.cost * 1e9 + _PILOT_WORK:
-                raise OutOfReach(
-                    f"recycle found no graph in {_GIVE_UP} times the work that it expected; "
-                    'use method "curveball", which is approximate and would finish'
-                )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_idle_states": []}
-
-    def _take_space(self) -> _Workspace:
-        try:
-            return self._idle_states.pop()
-        except IndexError:
-            return _Workspace(new_state(self.rules, self.sizes))
-
-    def _keep(self, space: _Workspace) -> None:
-        if self.memory <= _KEPT_STATE_BYTES:
-            self._idle_states.append(space)
+    def _new_state(self) -> State:
+        return new_state(self.rules, self.sizes)
 
     def _share_and_work(self, expected: Forecast, patient: bool) -> tuple[float, float]:
         """The share of attempts that succeed, and the work a sample."""
@@ -157,14 +94,14 @@ class Recycle(Sampler):
         return self._pilot(max(budget, _SHORTEST_PILOT * attempt_work), patient)
 
     def _pilot(self, budget: float, patient: bool) -> tuple[float, float]:
-        state, stream = new_state(self.rules, self.sizes), streams_for(PILOT_SEED, 1)
+        state, stream = self._new_state(), streams_for(PILOT_SEED, 1)
         edges, attempts = np.empty((1, self.model.edge_count, 2), np.int32), np.zeros(1, np.int64)
         spent, successes, wanted = 0, 0, _CHEAP_SUCCESSES
         while spent < budget and successes < wanted:
             checkpoint()
-            drawn, work = run(self.rules, state, stream, edges, attempts, _CALL_WORK)
+            drawn, work = run(self.rules, state, stream, edges, attempts, CALL_WORK)
             successes, spent = successes + drawn, spent + work
-            wanted = _CHEAP_SUCCESSES if spent < _CALL_WORK else _ENOUGH_SUCCESSES
+            wanted = _CHEAP_SUCCESSES if spent < CALL_WORK else _ENOUGH_SUCCESSES
         tried = int(attempts[0])
         if successes < (1 if patient or tried < _LUCKY_ATTEMPTS else _ENOUGH_SUCCESSES):
             raise OutOfReach(f"{successes} of {tried:,} trial attempts of recycle succeeded")

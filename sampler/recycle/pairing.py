@@ -14,7 +14,7 @@ from sampler.kernels.intrinsics import borrow, give_back, greater, lesser, likel
 from sampler.kernels.jit import inline
 from sampler.kernels.packing import LANES, pack_block
 from sampler.recycle.graph import GONE
-from sampler.recycle.state import AHEAD, State
+from sampler.recycle.state import AHEAD, Pairing
 
 _CACHED_POINTS = 1 << 16  # up to here, prefetching only costs time
 
@@ -34,7 +34,7 @@ def _close_gaps(pool: Int32s, start: int, stop: int) -> int:
 
 
 @inline
-def pair_lowest_points(state: State, edges: Int32s, stream: UInt64s) -> None:
+def pair_lowest_points(state: Pairing, edges: Int32s, stream: UInt64s) -> None:
     """One batch of: pair the lowest unpaired point with a uniform other one."""
     pool, picks = state.pool, state.picks
     lowest, row, size = state.count.lowest, state.count.slots, len(state.pool)
@@ -83,7 +83,7 @@ def pair_lowest_points(state: State, edges: Int32s, stream: UInt64s) -> None:
 
 
 @inline
-def shuffle_second_side(state: State, edges: Int32s, stream: UInt64s) -> None:
+def shuffle_second_side(state: Pairing, edges: Int32s, stream: UInt64s) -> None:
     """One batch of a Fisher-Yates shuffle, which gives each first-side point its partner."""
     picks, size, start = state.picks, len(edges), state.count.slots
     batch, partners = lesser(len(picks) - AHEAD, size - start), state.pool[size:]
@@ -101,7 +101,7 @@ def shuffle_second_side(state: State, edges: Int32s, stream: UInt64s) -> None:
         if size > _CACHED_POINTS:
             prefetch(partners, picks[np.uint64(index + AHEAD)])
         place, pick = np.uint64(start + index), np.uint64(picks[np.uint64(index)])
-        edges[place, 0], edges[place, 1] = state.points[place], partners[pick]
+        edges[place, 0], edges[place, 1] = state.pool[place], partners[pick]
         partners[pick] = partners[place]
         index += 1
     state.count.slots = start + batch

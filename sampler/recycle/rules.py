@@ -4,7 +4,7 @@ Kernels speak of nodes. A node is a vertex, except that a digraph's vertex v is 
 its out-points and v + n for its in-points. So in every kind an edge is (lower node, higher node).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,6 +14,19 @@ from sampler.models import Model
 from sampler.recycle.weights import DEGREE
 
 _LONGEST_SCAN = 2048
+
+
+class PairRules(Protocol):
+    """Says which pairs may be joined. The rules of `recycle` and of `witness` both do."""
+
+    @property
+    def forbidden(self) -> Int64s: ...
+
+    @property
+    def two_sided(self) -> bool: ...
+
+    @property
+    def twin_offset(self) -> int: ...
 
 
 class Rules(NamedTuple):
@@ -29,18 +42,27 @@ class Rules(NamedTuple):
 
 def rules_of(model: Model, tables: list[Int64s]) -> Rules:
     sides = list(model.sequences.values())
-    twin_offset = model.vertex_count if model.kind == "directed" else 0
-    lower, higher = (model.forbidden.astype(np.int64) + [0, twin_offset]).T
     return Rules(
         degree=np.concatenate(sides),
         hubs=np.flatnonzero(sides[0] > _LONGEST_SCAN),
         weights=np.concatenate(tables),
         weight_keys=np.concatenate([s << 32 | table[:, DEGREE] for s, table in enumerate(tables)]),
-        forbidden=np.sort(np.concatenate([lower << 32 | higher, higher << 32 | lower])),
+        forbidden=forbidden_keys(model),
         two_sided=len(sides) == 2,
         second_side=len(sides[0]),
-        twin_offset=twin_offset,
+        twin_offset=twin_offset_of(model),
     )
+
+
+def twin_offset_of(model: Model) -> int:
+    return model.vertex_count if model.kind == "directed" else 0
+
+
+def forbidden_keys(model: Model) -> Int64s:
+    if len(model.forbidden) == 0:
+        return np.empty(0, np.int64)
+    lower, higher = (model.forbidden.astype(np.int64) + [0, twin_offset_of(model)]).T
+    return np.sort(np.concatenate([lower << 32 | higher, higher << 32 | lower]))
 
 
 @inline
@@ -61,7 +83,7 @@ def first_not_below(keys: Int64s, key: int) -> int:
 
 
 @inline
-def is_forbidden(rules: Rules, lower: int, higher: int) -> bool:
+def is_forbidden(rules: PairRules, lower: int, higher: int) -> bool:
     """Whether the pair is a loop or one that the model rules out."""
     if higher - lower == rules.twin_offset:
         return True

@@ -1,6 +1,6 @@
 """The arrays that an attempt works in, and the counters that describe them."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -60,6 +60,19 @@ class Graph(NamedTuple):
     keys: Int64s  # a hash table of the pairs ever added or banned, and those of hubs; 0 is free
     values: Int32s
     holes: Int32s  # rows of the output that hold no edge
+
+
+class Pairing(Protocol):
+    """Holds what the bulk pairing and a proposal need. The state of `witness` does too."""
+
+    @property
+    def count(self) -> Any: ...
+
+    @property
+    def pool(self) -> Int32s: ...
+
+    @property
+    def picks(self) -> Int32s: ...
 
 
 class State(NamedTuple):

@@ -1,0 +1,1 @@
+"""The `witness` method, for large networks with hubs; see docs/appendix/witnesses.md."""
