@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from sampler.kernels.notice import CompilingNotice
+from sampler.kernels.notice import CompilingNotice, warn_uncached
 from sampler.kernels.releases import IS_TESTED
 from sampler.kernels.stamps import source_stamp
 
@@ -47,12 +47,13 @@ def _compile(function: Function, forceinline: bool) -> Function:
             known = dir(dispatcher.targetdescr.options)
             dispatcher.targetoptions.update((k, v) for k, v in _UNDOCUMENTED.items() if k in known)
     if not function.__closure__:  # whose values no stamp of the source covers
-        # With a Numba that has changed, each process compiles.
-        with suppress(Exception):
+        try:
             from sampler.kernels.caching import KernelCache
 
             stamp = source_stamp(Path(function.__code__.co_filename))
             dispatcher._cache = KernelCache(function, stamp)
             if IS_TESTED and not forceinline:
                 dispatcher.link_from(dispatcher._cache)
+        except Exception as error:  # with a Numba that has changed, each process compiles
+            warn_uncached(error)
     return dispatcher
