@@ -1,22 +1,42 @@
 """Failures that users see as one message, with no traceback."""
 
+from collections.abc import Iterable
+from typing import Any
+
 RESUME = "Finished partitions are kept; run the same command again to resume."
 
 
-class InputError(ValueError):
-    """Bad input, found before anything is written. The command exits with status 2."""
+class _WithReadings(Exception):
+    def __init__(self, *args: Any, readings: Iterable[dict[str, Any]] = ()) -> None:
+        super().__init__(*args)
+        self.readings = list(readings)
+
+
+class InputError(_WithReadings, ValueError):
+    """Bad input, found before anything is written. The command exits with status 2.
+
+    If it asks how to read a file, `readings` has the keywords of each answer that it offers.
+    """
 
 
 class OptionError(InputError):
     """Bad input whose message names options, which a config and a command spell differently."""
 
-    def __init__(self, message: str, with_flags: str = "") -> None:
-        super().__init__(message)
+    def __init__(self, message: str, with_flags: str = "", readings: Iterable = ()) -> None:
+        super().__init__(message, readings=readings)
         self.with_flags = with_flags or message
 
     def for_command_line(self) -> str:
         """The message with flags in place of config keys."""
         return self.with_flags
+
+
+class SeveralNetworks(InputError):
+    """`relation` has a `*`, which stands for each network in the file."""
+
+    def __init__(self, choices: Iterable[str | int]) -> None:
+        super().__init__('relation = "*" makes a cohort; give it to batchgen run, or pick one')
+        self.choices = list(choices)  # each one's name if it is its own alone, and else its number
 
 
 class RunError(RuntimeError):
@@ -27,8 +47,11 @@ class IncompleteWarning(UserWarning):
     """An ensemble was opened before all its samples were there."""
 
 
-class ReadingWarning(UserWarning):
-    """A file was read by a default that its content speaks against."""
+class ReadingWarning(_WithReadings, UserWarning):
+    """A file was read by a choice that neither the file nor the user declared.
+
+    `readings` has the keywords of each answer that the file's warnings offer.
+    """
 
 
 def explain(error: Exception, first: int, samples: int) -> str:

@@ -13,9 +13,8 @@ from batchgen.readers.content.interning import MAY_COMPILE
 from batchgen.readers.content.sheet import Sheet
 from batchgen.readers.graph.listing import outline
 from batchgen.readers.graph.questions import answers
-from batchgen.readers.layouts.candidates import ranked
 from batchgen.readers.layouts.tabular import read_sheet
-from batchgen.readers.reading import Options, Reading
+from batchgen.readers.reading import Reading, settings
 from batchgen.support.console import Console
 from batchgen.support.phrases import counted, printable
 
@@ -41,23 +40,25 @@ def _inspect(target: str, reading: Reading) -> None:
             _print_corner(table)
         raise
     warnings = [f"warning: {text}" for text in network.warnings]
-    _print(f"{target}: {outline(network)}", [*warnings, *network.notes])
+    flags = f"its reading: {settings(network.reading)}"
+    _print(f"{target}: {outline(network)}", [*warnings, *network.notes, flags])
     for table, asked in seen:
-        choices: list[Options] = [rival.options for rival in ranked(reading.rivals)[1:3]]
+        choices = reading.rivals()[1:] if reading.rivals else []
         if asked.kind is None:
             choices += [{"kind": kind} for kind in KINDS if kind != network.kind]
         title = "\nOther readings:"
         if len(table.rows) > _MOST_ROWS:
             table = replace(table, rows=table.rows[:_MOST_ROWS])
             title = f"\nOther readings of its first {_MOST_ROWS:,} rows:"
-        _print(title, answers(functools.partial(read_sheet, table), asked, choices, []) or ["none"])
+        found = answers(functools.partial(read_sheet, table), asked, choices)
+        _print(title, [it.line for it in found if it.reading != network.reading] or ["none"])
         _print_corner(seen[0][0])
 
 
 def _print_corner(table: Sheet) -> None:
     rows = table.rows
     grid = [
-        [str(line), *map(_clipped, row[:_COLUMNS]), *["..."] * (len(row) > _COLUMNS)]
+        [str(line), *map(_clipped, row[:_COLUMNS]), *(["..."] if row[_COLUMNS:] else [])]
         for line, row in zip(rows.lines[:_ROWS], rows.head, strict=False)
     ]
     widths = [

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 import sampler
+from batchgen.config.components import largest_component
 from batchgen.config.thresholds import correlation_warnings, thresholded
 from batchgen.errors import InputError
 from batchgen.networks.network import Network, attribute_rows
@@ -80,16 +81,16 @@ class Source:
                 "leave kind out, or use out_degrees and in_degrees, or left_degrees and "
                 "right_degrees"
             )
-        needy = ["density"] * ("density" in self.keys) + Composition.asked(
-            self.null_options
-        ).needing_network
+        needy = [key for key in ("density", "largest_component") if self.keys.get(key)]
+        needy += Composition.asked(self.null_options).needing_network
         if keys[0] != "network" and needy:
             raise InputError(
                 f"{where} sets {needy[0]}, which needs an observed network; give one in place of "
                 f"{keys[0]}, or leave {needy[0]} out"
             )
-        options = self._reader_options()
-        if options and not any(is_path(self.keys[key]) for key in keys):
+        options = self._reader_options().keys() - {"strict"}
+        is_read = keys == ("network",) and not isinstance(self.keys["network"], Network)
+        if options and not is_read and not any(is_path(self.keys[key]) for key in keys):
             raise InputError(f"{where} sets {min(options)} but reads no file; leave it out")
         return keys[0]
 
@@ -112,8 +113,11 @@ class Source:
                 subject = Subject(sampler.Undirected(degrees))
             else:
                 subject = self._degrees()
+            subject = self._with_attributes(subject)
+            if self.options.largest_component:
+                subject = largest_component(subject, self.null_options)
             null_model = Composition.asked(self.null_options)
-            subject = null_model.build(self._with_attributes(subject), self.null_options, self.base)
+            subject = null_model.build(subject, self.null_options, self.base)
             own = tuple(Composition.of(subject).warnings(subject))
             warnings, quiet = subject.warnings + own, subject.quiet_warnings + own
             return replace(subject, warnings=warnings, quiet_warnings=quiet, read=None)
@@ -154,6 +158,8 @@ class Source:
             warnings=(*network.warnings, *doubts),
             quiet_warnings=reading_warnings,
             read=network,
+            reading=network.reading if is_path(given) else None,
+            input_columns=list(network.input_columns) or None,
         )
 
     def _with_attributes(self, subject: Subject) -> Subject:
@@ -195,7 +201,7 @@ class Source:
         listed = list(graph.nodes(data=True))
         if not self.keeps_nodes and not any(attributes for _, attributes in listed):
             return None
-        numbered = as_network(networkx.convert_node_labels_to_integers(graph), self.options.kind)
+        numbered = as_network(networkx.convert_node_labels_to_integers(graph), network.kind)
         nodes = [listed[int(place)] for place in numbered.labels.to_pylist()]
         if self.keeps_nodes:
             return nodes

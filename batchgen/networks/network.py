@@ -23,7 +23,8 @@ class Network:
         left_count: If bipartite, the number of left vertices, which come first.
         notes: What was assumed about the input, dropped or merged.
         attributes: By name, an Arrow array with a value or null for each vertex.
-        warnings: Where the content speaks against the way it was read.
+        warnings: The choices in reading it that neither the source nor the user declared.
+        reading: The keywords of `read_network` that give it again, with no guess and no warning.
     """
 
     kind: str
@@ -34,6 +35,12 @@ class Network:
     attributes: Mapping[str, pa.Array] = field(default_factory=dict)  # a value or null a vertex
     weigh: Callable[[], Floats] | None = None  # it takes a sort, which most runs can do without
     warnings: tuple[str, ...] = ()
+    reading: dict[str, Any] = field(default_factory=dict)
+    offered: tuple[dict[str, Any], ...] = ()  # the readings that answer the warnings
+    input_columns: tuple[str, ...] = ()  # the names of all the columns, if it came from a list
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"reading": {}} | state)  # which earlier releases lacked
 
     @cached_property
     def weights(self) -> Floats | None:

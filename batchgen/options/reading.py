@@ -2,15 +2,16 @@
 
 import contextlib
 import json
+import math
 import numbers
 import re
-import shlex
 from dataclasses import dataclass
 from typing import Any
 
 from batchgen.errors import InputError
-from batchgen.options.declaring import declared, option, text_flag
-from batchgen.options.rules import Rule, checked_by, one_of
+from batchgen.options.declaring import count_flag, declared, option, switch, text_flag
+from batchgen.options.rules import FLAG, Rule, checked_by, one_of, whole
+from batchgen.support.phrases import shell_word
 
 FORMATS = (
     "edgelist",
@@ -25,6 +26,7 @@ FORMATS = (
     "dl",
     "sif",
     "adjlist",
+    "groups",
     "npy",
     "mat",
     "rdata",
@@ -71,8 +73,8 @@ def _header(header: Any) -> bool:
     return _ANSWERS[str(header).lower()]
 
 
-def _items(value: Any) -> list[Any]:
-    """A list, or its text: with commas alone, or as a config has it."""
+def items_of(value: Any) -> list[Any]:
+    """Return a list, which may come as text: with commas alone, or as a config has it."""
     if not isinstance(value, str):
         return list(value) if isinstance(value, list | tuple) else [value]
     if value.startswith("["):
@@ -86,21 +88,21 @@ def _is_name_or_number(value: Any) -> bool:
 
 
 def _columns(columns: Any) -> tuple[str | int, ...]:
-    items = _items(columns)
+    items = items_of(columns)
     if not items or not all(map(_is_name_or_number, items)):
         raise InputError(f"columns must be names or numbers from 1, as in [2, 1], not {columns!r}")
     return tuple(item.strip() if isinstance(item, str) else int(item) for item in items)
 
 
 def _ignore(names: Any) -> tuple[str, ...]:
-    items = _items(names)
+    items = items_of(names)
     if not all(map(_is_name_or_number, items)):
         raise InputError(f'ignore must be names of rows and columns, as in ["id"], not {names!r}')
     return tuple(str(item).strip() for item in items)
 
 
 def _absent(values: Any) -> tuple[str, ...]:
-    items = _items(values)
+    items = items_of(values)
     if not all(isinstance(it, str | numbers.Real) and not isinstance(it, bool) for it in items):
         raise InputError(f"absent must be numbers or words, as in [-1], not {values!r}")
     return tuple(str(item).strip() for item in items)
@@ -124,8 +126,13 @@ def _delimiter(delimiter: Any) -> str:
     return _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
 
 
-def _name_or_number(key: str) -> Rule:
-    def check(value: Any) -> str | int:
+def _name_or_number(key: str, most: float = 1) -> Rule:
+    """Make the rule for a name or a number, or for a list of at most so many."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, list | tuple) and 0 < len(value) <= most:
+            items = tuple(map(_name_or_number(key).convert, value))
+            return items if len(items) > 1 else items[0]
         if not _is_name_or_number(value):
             raise InputError(f"{key} must be a name or a number from 1, not {value!r}")
         return value if isinstance(value, str) else int(value)
@@ -141,22 +148,35 @@ class ReadOptions:
     header: bool | None = option(
         checked_by(_header), text_flag("whether the first row names the columns", "true|false")
     )
+    header_rows: int | None = option(
+        whole(0, 1000), count_flag("how many rows, above the data, hold titles and names")
+    )
+    label_column: str | int | None = option(
+        _name_or_number("label_column"),
+        text_flag("where a matrix's rows have their names, or none", "COLUMN"),
+    )
     columns: tuple[str | int, ...] | None = option(
         checked_by(_columns), text_flag("source and target, by name or number from 1", "A,B")
     )
     encoding: str | None = option(checked_by(_encoding), text_flag("such as cp1252"))
     # " " stands for any run of blanks.
     delimiter: str | None = option(checked_by(_delimiter), text_flag("what separates the fields"))
-    sheet: str | int | None = option(_name_or_number("sheet"), text_flag("the sheet of a workbook"))
-    relation: str | int | None = option(
-        _name_or_number("relation"), text_flag("which network, of a file that holds several")
+    decimal: str | None = option(
+        Rule('"." or ","', lambda mark: mark in (".", ",")),
+        text_flag("the decimal mark of weights; the other one marks thousands", "MARK"),
     )
-    weight_column: str | int | None = option(
-        _name_or_number("weight_column"), text_flag("where an edge list's weights are", "COLUMN")
+    sheet: str | int | None = option(_name_or_number("sheet"), text_flag("the sheet of a workbook"))
+    relation: str | int | tuple[str | int, ...] | None = option(
+        _name_or_number("relation", math.inf),
+        text_flag("which network, of a file that holds several, or which ones to unite"),
+    )
+    weight_column: str | int | tuple[str | int, ...] | None = option(
+        _name_or_number("weight_column", 2),
+        text_flag("an edge list's weights: a column, one each way, rows or none", "COLUMN"),
     )
     missing: str | None = option(
-        one_of(["absent"]),
-        text_flag("read NA cells, and rows that lack an end, as no edge", "absent"),
+        one_of(["absent", "kept"]),
+        text_flag("whether NA, or a row that lacks a value, is no edge", "absent|kept"),
     )
     absent: tuple[str, ...] | None = option(
         checked_by(_absent), text_flag("cells of a matrix that mean no edge, such as -1", "A,B")
@@ -164,6 +184,7 @@ class ReadOptions:
     ignore: tuple[str, ...] | None = option(
         checked_by(_ignore), text_flag("rows and columns of a matrix that are not vertices", "A,B")
     )
+    strict: bool | None = option(FLAG, switch("make a warning about the reading an error"))
 
 
 READER_KEYS = tuple(declared(ReadOptions))
@@ -178,7 +199,7 @@ _MENTION = re.compile(
 
 
 def as_flags(message: str) -> str:
-    """A reader's message for the command line: `kind = "directed"` becomes `--kind directed`."""
+    """Word a message for the command line: `kind = "directed"` becomes `--kind directed`."""
 
     def flag(found: re.Match[str]) -> str:
         name = "--" + (found[1] or found[4]).replace("_", "-")
@@ -190,6 +211,7 @@ def as_flags(message: str) -> str:
         if isinstance(value, list):
             plain = ",".join(items := list(map(str, value)))
             text = plain if plain.split(",") == items and plain[:1] != "[" else text
-        return f"{name}{'=' if text[:1] == '-' else ' '}{shlex.quote(text)}{' ' * bool(found[3])}"
+        joint, gap = "=" if text[:1] == "-" else " ", " " if found[3] else ""
+        return f"{name}{joint}{shell_word(text)}{gap}"
 
     return _MENTION.sub(flag, message)

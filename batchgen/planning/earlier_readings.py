@@ -27,8 +27,8 @@ def earlier_readings(source: Source, stored: Manifest) -> Iterator[tuple[str, So
         keys = {key: it for key, it in (layout | kind).items() if source.keys.get(key) is None}
         if keys not in seen:
             seen.append(keys)
-            how = f"read as {stored.kind}" + " by an earlier release's rules" * bool(layout)
-            phrase = " and ".join([*ties, how])
+            rules = " by an earlier release's rules" if layout else ""
+            phrase = " and ".join([*ties, f"read as {stored.kind}{rules}"])
             yield phrase, replace(source, keys=source.keys | keys)
 
 

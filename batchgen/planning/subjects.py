@@ -9,8 +9,11 @@ from batchgen.config.sources import SizeCheck, Source
 from batchgen.errors import InputError
 from batchgen.networks.subject import Subject
 from batchgen.nullmodels.composition import Composition
+from batchgen.options.reading import as_flags
+from batchgen.options.rules import is_path
 from batchgen.planning.compatibility import describe_model, model_entries
 from batchgen.planning.earlier_readings import earlier_readings
+from batchgen.readers.reading import listed, settings
 from batchgen.storage.filesystem.folder import Folder
 from batchgen.storage.manifest import Manifest
 from batchgen.storage.model_files import read_subject
@@ -33,22 +36,57 @@ def load_subject(
         assert stored is not None
         return read_subject(Store(request.source, stored))
     try:
-        subject = request.source.load(seed, request.name, check_size)
+        subject = _by_stored_reading(request, stored, check_size)
+        subject = subject or request.source.load(seed, request.name, check_size)
     except InputError as error:
         if found := _as_stored(request.source, stored, check_size):
             subject = found
         elif request.member is None or request.source.describe() in str(error):
             raise
         else:
-            raise InputError(f"{request.source.describe()}: {error}") from None
+            message = f"{request.source.describe()}: {error}"
+            raise InputError(message, readings=error.readings) from None
     if stored and _differs(stored, subject):
         subject = _as_stored(request.source, stored, check_size) or subject
+    if stored:
+        _check_columns(request.source, stored, subject)
     shape = describe_model(model_entries(subject))
     console.say(f"{request.name}: {shape}, from {request.source.describe()}")
     for note in subject.notes:
         console.say(f"{request.name}: {note}")
+    if subject.reading:
+        same = ", as for the stored samples" if stored and stored.reading == subject.reading else ""
+        console.say(f"{request.name}: its reading{same}: {as_flags(settings(subject.reading))}")
     check_size(0, subject.model.edge_count)
     return subject
+
+
+def _by_stored_reading(
+    request: Request, stored: Manifest | None, check_size: SizeCheck
+) -> Subject | None:
+    """Read the input as the folder's was read, except where the user says otherwise."""
+    source = request.source
+    if not (stored and stored.reading and isinstance(source, Source)):
+        return None
+    if not is_path(source.keys.get("network")) or source.keys.get("strict"):
+        return None
+    keys = stored.reading | {key: it for key, it in source.keys.items() if it is not None}
+    try:
+        return replace(source, keys=keys).load(stored.seed, request.name, check_size)
+    except InputError:  # the file has another form now, so it is read afresh and then compared
+        return None
+
+
+def _check_columns(source: Source, stored: Manifest, subject: Subject) -> None:
+    """Refuse a list whose columns have changed, since the stored reading may not suit it."""
+    then, now = stored.input_columns, subject.input_columns
+    if then and now and then != now:
+        changed = [name for name in then + now if name not in then or name not in now]
+        raise InputError(
+            f"{source.describe()} has changed since the stored run: its columns differ "
+            f"{f'in {listed(changed)}' if changed else 'in order'}; change that back, or choose "
+            "another output folder or name"
+        )
 
 
 def _differs(stored: Manifest, subject: Subject) -> bool:
@@ -56,8 +94,8 @@ def _differs(stored: Manifest, subject: Subject) -> bool:
 
 
 def _as_stored(source: Source, stored: Manifest | None, check_size: SizeCheck) -> Subject | None:
-    """A folder goes on with the network that an earlier release made of the same input."""
-    if stored is None or "network" not in source.keys:
+    """Find the network that an earlier release, which stored no reading, made of this input."""
+    if stored is None or stored.reading or "network" not in source.keys:
         return None
     for how, other in earlier_readings(source, stored):
         with suppress(InputError):

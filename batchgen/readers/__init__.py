@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from batchgen.errors import InputError, OptionError, ReadingWarning
+from batchgen.errors import InputError, OptionError, ReadingWarning, SeveralNetworks
 from batchgen.options.reading import FORMATS, as_flags
 from batchgen.readers.content.files import FilePath, about, read_bytes
 from batchgen.readers.content.text import decode
@@ -24,10 +24,10 @@ __all__ = ["FORMATS", "read_degrees", "read_network", "read_text"]
 
 
 def read_network(path: FilePath, *, kind: str | None = None, **options: Any) -> "Network":
-    """The simple graph in a file. Its `notes` say what was assumed, dropped or merged.
+    """Read the simple graph in a file. Its `notes` say what was assumed, dropped or merged.
 
-    Where the content speaks against a default, a `ReadingWarning` is raised, and kept in
-    `warnings`. The options settle what the file leaves open; docs/input.md describes them.
+    A choice that neither the file nor the options declare raises a `ReadingWarning`, which is kept
+    in `warnings`. Its `reading` has the options that leave no choice; docs/input.md describes them.
 
     >>> len(read_network("karate_club").edges)
     78
@@ -51,7 +51,7 @@ def network_in(path: FilePath, reading: Reading) -> "Network":
 
 def warned(network: "Network") -> "Network":
     for message in network.warnings:
-        warnings.warn(message, ReadingWarning, stacklevel=3)
+        warnings.warn(ReadingWarning(message, readings=network.offered), stacklevel=3)
     return network
 
 
@@ -60,8 +60,10 @@ def worded_both_ways() -> Iterator[None]:
     """Let the command line name flags where a message names options."""
     try:
         yield
+    except SeveralNetworks:
+        raise
     except InputError as error:
-        raise OptionError(str(error), as_flags(str(error))) from None
+        raise OptionError(str(error), as_flags(str(error)), error.readings) from None
 
 
 def read_degrees(

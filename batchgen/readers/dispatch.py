@@ -23,7 +23,7 @@ from batchgen.readers.formats.hdf5 import is_hdf5, read_hdf5
 from batchgen.readers.formats.matrix_market import BANNER, read_matrix_market
 from batchgen.readers.formats.metis import has_metis_sizes, read_metis
 from batchgen.readers.formats.neighbour_lists import fits_sif, read_adjacency_list
-from batchgen.readers.formats.node_link import read_json
+from batchgen.readers.formats.node_link import json_table, read_json
 from batchgen.readers.formats.objects import is_shipped, shipped_listing
 from batchgen.readers.formats.pajek import read_pajek
 from batchgen.readers.formats.r_data import R_START, read_r_data
@@ -103,27 +103,35 @@ _UNREAD_BINARIES: dict[bytes | tuple[bytes, ...], str] = {
 
 def read_listing(path: FilePath, reading: Reading) -> Listing:
     if reading.format == "networkx" or is_shipped(path):
+        reading.choose(format="networkx")
         return shipped_listing(os.fspath(path), reading)
     data, suffix = unpack(path, reading)
     if container := _array_container(data, suffix, reading):
+        reading.choose(format=container)
         return _ARRAY_READERS[container](data, reading)
     if table := _binary_table(data, reading, least_width=2):
         return table_listing(table, reading)
     data = _text(data, reading)
+    if reading.format in (None, "json", "edgelist", "matrix") and _is_json_list(data, suffix):
+        _check_marks(data, "json")
+        return table_listing(json_table(data, reading), reading)
     format = reading.format or _find_format(data, suffix)
     if format in _READERS:
         for option in ("header", "columns", "delimiter"):
             if getattr(reading, option) is not None:
                 raise InputError(f"{option} is for tables, and this is {format}; leave it out")
-        marks = _MEMORY_PER_MARK.get(format, {})
-        check_unpacked_size(len(data), sum(data.count(it) * marks[it] for it in marks))
+        _check_marks(data, format)
+        reading.choose(format=format)
         return _READERS[format](data, reading)
     list_format = format or (None if reading.columns else _LIST_SUFFIXES.get(suffix))
-    if list_format in ("sif", "adjlist") and b"\t" in data:  # then blanks are part of names
+    if (
+        list_format in ("sif", "adjlist", "groups") and b"\t" in data
+    ):  # then blanks are part of names
         reading.delimiter = reading.delimiter or "\t"
     table = text_table(data, suffix, reading)
     check_cells(len(table.rows.cells), len(table.rows.cells) // 3)  # a matrix has two bytes a cell
     if list_format == "adjlist" and suffix == ".gmt":  # a gene set has a description first
+        reading.choose(format="adjlist")
         return read_adjacency_list(table.rows, reading, first=2)
     if list_format == "adjlist" or (list_format == "sif" and fits_sif(table.rows)):
         reading.format = list_format
@@ -131,10 +139,22 @@ def read_listing(path: FilePath, reading: Reading) -> Listing:
         if not (format or reading.columns or reading.header is not None):
             with contextlib.suppress(InputError):
                 listing = read_metis(data, reading)
+                reading.choose(format="metis", delimiter=None)
                 reading.note("read as METIS, since its first line counts the rest")
                 return listing
     del data
     return table_listing(table, reading)
+
+
+def _is_json_list(data: bytes, suffix: str) -> bool:
+    start = data[:_SIGNATURE_BYTES]
+    is_list = re.match(rb'\s*\[\s*(\[|\{\s*")', start) and data[-100:].rstrip().endswith(b"]")
+    return bool(is_list) and _find_format(data, suffix) == "json"
+
+
+def _check_marks(data: bytes, format: str) -> None:
+    marks = _MEMORY_PER_MARK.get(format, {})
+    check_unpacked_size(len(data), sum(data.count(it) * marks[it] for it in marks))
 
 
 def _array_container(data: bytes, suffix: str, reading: Reading) -> str | None:

@@ -3,6 +3,7 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
 from batchgen.errors import InputError
@@ -50,6 +51,13 @@ def said(network):
     return "\n".join(network.warnings + network.notes)
 
 
+def check_reading(path, network):
+    """A network's reading gives it again with no warning, and is plain JSON."""
+    again = read_network(path, strict=True, **json.loads(json.dumps(network.reading)))
+    assert (content(again), again.reading) == (content(network), network.reading)
+    np.testing.assert_equal(again.weights, network.weights)
+
+
 class Files:
     def __init__(self, folder):
         self.folder = folder
@@ -60,7 +68,9 @@ class Files:
         return path
 
     def read(self, text, name="network.txt", **options):
-        return read_network(self.write(text, name), **options)
+        network = read_network(self.write(text, name), **options)
+        check_reading(self.folder / name, network)
+        return network
 
     def refusal(self, text, name="network.txt", **options):
         with pytest.raises(InputError) as caught:

@@ -38,6 +38,14 @@ class Archive:
         """Whether it is what `numpy.savez` writes."""
         return bool(self.names) and all(name.endswith(".npy") for name in self.names)
 
+    @property
+    def artifact_data(self) -> list[str]:
+        """The files in its folder `data`, if it is an artifact of QIIME 2."""
+        root = self.names[0].partition("/")[0] if self.names else ""
+        if {f"{root}/VERSION", f"{root}/metadata.yaml"} <= set(self.names):
+            return [name for name in self.names if name.startswith(f"{root}/data/")]
+        return []
+
     def size_of(self, name: str) -> int:
         return self._zip.getinfo(name).file_size
 

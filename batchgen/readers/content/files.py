@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from batchgen.errors import InputError
+from batchgen.errors import InputError, SeveralNetworks
 from batchgen.readers.content.archives import ZIP_START, Archive
 from batchgen.readers.reading import Reading, listed, shown
 from batchgen.support.machine import check_memory
@@ -32,8 +32,10 @@ def about(path: FilePath) -> Iterator[None]:
     """Put the file's name before every message."""
     try:
         yield
+    except SeveralNetworks:
+        raise
     except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
+        raise InputError(f"{os.fspath(path)}: {error}", readings=error.readings) from None
     except MemoryError:
         raise InputError(
             f"{os.fspath(path)}: memory ran out while reading it; use a machine with more"
@@ -52,13 +54,14 @@ def unpack(path: FilePath, reading: Reading) -> tuple[bytes, str]:
     if not _is_packing(data):
         return data, suffix_of(path)
     archive = Archive(data)
-    if len(archive.names) != 1:
+    names = archive.artifact_data or archive.names
+    if len(names) != 1:
         raise InputError(
-            f"it is a zip archive of {counted(len(archive.names), 'file')} "
-            f"({listed(archive.names)}) and no xlsx workbook; unpack it and name one, or save it "
+            f"it is a zip archive of {counted(len(names), 'file')} "
+            f"({listed(names)}) and no xlsx workbook; unpack it and name one, or save it "
             "as xlsx"
         )
-    name = archive.names[0]
+    name = names[0]
     check_unpacked_size(archive.size_of(name))
     data = _decompressed(archive.read(name))
     if _is_packing(data):
@@ -84,11 +87,11 @@ def read_bytes(path: FilePath) -> bytes:
             data = file.read() if length else _read_all(file)  # a pipe has no size
     except FileNotFoundError:
         raise InputError("there is no such file; check the path") from None
-    except IsADirectoryError:
-        raise InputError("this is a folder; name one file in it") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:
+        if os.path.isdir(path):  # for which Windows says "Permission denied"
+            raise InputError("this is a folder; name one file in it") from None
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     return _decompressed(data)
 

@@ -4,6 +4,7 @@ A damaged file can make them crash or loop, and a small one can make them ask fo
 """
 
 import dataclasses
+import faulthandler
 import importlib.util
 import os
 import pickle
@@ -20,7 +21,11 @@ from batchgen.support.machine import cap_memory
 Result = TypeVar("Result")
 
 _LEAST_SECONDS, _BYTES_A_SECOND = 60, 100_000
-_START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
+_SECONDS_TO_START = 900  # beyond any machine's, so that nothing hangs
+_START = (
+    f"import sys; sys.path[:] = sys.argv[4:]; import {__name__} as it; it.serve(*sys.argv[1:4])"
+)
+_MARK = b"\0the answer follows\0"  # whatever Python or a library has printed before
 
 
 def with_library(
@@ -46,31 +51,48 @@ def with_library(
 
 
 def _in_child(library: str, request: tuple) -> tuple[Any, Reading]:
-    what, _, data, reading, *_ = request
+    what, read, data, reading, *_ = request
     seconds = _LEAST_SECONDS + len(data) // _BYTES_A_SECOND
+    too_slow = InputError(
+        f"reading the {what} did not end in {seconds:,} s; try again when the machine is less "
+        "busy, or save the network in a file of its own"
+    )
+    arguments = [library, read.__module__, seconds, *sys.path]
     try:
         child = subprocess.run(
-            [sys.executable, "-c", _START, library, *map(str, sys.path)],
+            [sys.executable, "-c", _START, *map(str, arguments)],
             input=pickle.dumps(request),
             capture_output=True,
-            timeout=seconds,
+            timeout=_SECONDS_TO_START + seconds,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
     except subprocess.TimeoutExpired:
-        return _damaged(what, f"reading it did not end in {seconds:,} s"), reading
-    if child.returncode == 0:
-        return pickle.loads(child.stdout)  # what `serve` wrote, and nothing of the file's
+        return too_slow, reading
+    if child.returncode == 0 and (answer := child.stdout.partition(_MARK)[2]):
+        return pickle.loads(answer)  # what `serve` wrote, and nothing of the file's
+    if b"Timeout (" in child.stderr:
+        return too_slow, reading
     if b"memory allocation of" in child.stderr or b"MemoryError" in child.stderr:
         raise MemoryError
     last = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     return _damaged(what, f"{library} stopped: {last or child.returncode}"), reading
 
 
-def serve(library: str) -> None:
-    request = pickle.load(sys.stdin.buffer)
+def serve(library: str, reader: str, seconds: str) -> None:
+    """Answer one request in the second process. Its time runs from the end of the imports."""
     importlib.import_module(library)
-    cap_memory()
-    pickle.dump(_answer(*request), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
+    importlib.import_module(reader)
+    # Only the answer goes to the real output from here on, so no text can pass for it.
+    sys.stdout.flush()
+    with open(os.dup(1), "wb") as output:
+        os.dup2(2, 1)
+        faulthandler.dump_traceback_later(int(seconds), exit=True)
+        request = pickle.load(sys.stdin.buffer)
+        cap_memory()
+        answer = _answer(*request)
+        faulthandler.cancel_dump_traceback_later()
+        output.write(_MARK)
+        pickle.dump(answer, output, pickle.HIGHEST_PROTOCOL)
 
 
 def _answer(

@@ -18,6 +18,7 @@ TEXT = pa.large_string()
 NUMBER = r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?"
 
 _NUMBER = re.compile(NUMBER)
+_INFINITY = "(?i:[-+]?inf(inity)?)"
 _HEAD_ROWS, _HEAD_CELLS = 200, 30_000
 
 
@@ -125,7 +126,8 @@ def to_numbers(cells: pa.Array) -> Floats:
         pc.cast(cells[:: len(cells) // 100 + 1], pa.float64())  # each failure costs Arrow 1 µs
         return pc.cast(cells, pa.float64()).to_numpy()
     except pa.ArrowInvalid:
-        numbers = pc.if_else(pc.match_substring_regex(cells, f"^{NUMBER}$"), cells, "nan")
+        is_numeral = pc.match_substring_regex(cells, f"^({NUMBER}|{_INFINITY})$")
+        numbers = pc.if_else(is_numeral, cells, "nan")
         return pc.cast(pc.replace_substring(numbers, ",", "."), pa.float64()).to_numpy()
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from batchgen.errors import InputError
+from batchgen.options.reading import items_of
 from batchgen.readers.content.rows import Rows, is_number
 from batchgen.readers.reading import Reading, listed, shown
 
@@ -139,5 +140,5 @@ def find_column(
 
 def names_a_column(reading: Reading) -> bool:
     """Whether the user's choice of columns implies a header."""
-    chosen = [*(reading.columns or ()), reading.weight_column or 1]
-    return any(not str(column).isdecimal() for column in chosen)
+    weights = [it for it in items_of(reading.weight_column or []) if it not in ("none", "rows")]
+    return any(not str(column).isdecimal() for column in [*(reading.columns or ()), *weights])

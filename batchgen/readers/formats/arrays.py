@@ -22,7 +22,9 @@ def array_listing(
         if reading.format is None and not reading.columns and reading.weight_column is None:
             if _is_matrix(array, reading):
                 reading.format = "matrix"
-        if reading.format == "matrix":
+        by_place = any(" " in name for name in reading.ignore or ())  # as in "column 3"
+        if reading.format == "matrix" and reading.label_column is None and not by_place:
+            reading.choose(format="matrix")
             return dense_listing(array, reading, first_label)
     table = array_table(array, reading)
     table.first_label = first_label
@@ -46,9 +48,10 @@ def _is_matrix(array: np.ndarray, reading: Reading) -> bool:
             return True
         reading.note('its rows read as edges; set format = "matrix" if it is a table of counts')
     if height == 2 < width and not binary and whole:
-        raise InputError(
+        raise reading.question(
             f"an array of shape {array.shape} could be a matrix or hold one edge per column; "
-            'set format = "matrix", or transpose it and set format = "edgelist"'
+            'set format = "matrix", or transpose it and set format = "edgelist"',
+            {"format": "matrix"},
         )
     return width > (2 if binary else WIDEST_EDGE_LIST)
 

@@ -3,18 +3,19 @@
 import itertools
 import re
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from batchgen.errors import InputError
 from batchgen.readers.formats.markup import Document
 from batchgen.readers.formats.node_link import Item, parse_json
 from batchgen.readers.formats.xml_stream import Walker
-from batchgen.readers.graph.listing import Listing, note_undeclared_kind
-from batchgen.readers.graph.relations import of_type, pick
+from batchgen.readers.graph.listing import Listing
+from batchgen.readers.graph.relations import are_mutual, of_type, pick
 from batchgen.readers.reading import Reading, shown
 
 _ANSWERS = {"1": True, "true": True, "0": False, "false": False}
-_MUTUAL_TYPE = re.compile(r"(?i)pp|ppi|binds|(interacts|in.complex|correlates).with|neighbor.of")
+_TYPE_IN_LABEL = re.compile(r".+? \(([^()]+)\) .+")  # as in "A (pp) B"
 _CX_NUMBERS = {"double": float, "float": float, "integer": int, "long": int}
 
 
@@ -36,16 +37,17 @@ def _listing(document: Document, reading: Reading) -> Listing:
     types = document.types("interaction")
     kept = of_type(types, reading)
     listing = document.listing(reading, kept)
-    note_undeclared_kind(listing, reading)
+    names = sorted(set(itertools.compress(types, kept)))
     if listing.kind == "directed" and reading.kind is None:
         reading.note("read as directed, as Cytoscape's edges are by default; set kind if it is not")
-        names = sorted(set(itertools.compress(types, kept)))
-        if names and all(map(_MUTUAL_TYPE.fullmatch, names)):
-            raise InputError(
+        if are_mutual(names):
+            raise reading.question(
                 f"it is directed, as is Cytoscape's default, but edges of the type "
-                f'{shown(names[0])} go both ways; set kind = "undirected" or kind = "directed"'
+                f'{shown(names[0])} go both ways; set kind = "undirected" or kind = "directed"',
+                {"kind": "undirected"},
+                {"kind": "directed"},
             )
-    return listing
+    return replace(listing, are_ends_alike=are_mutual(names))
 
 
 def _cx_document(aspects: dict[str, list[Item]], reading: Reading) -> Document:
@@ -157,6 +159,8 @@ class _Xgmml(Walker):
         document, is_arc = self.document, self.answer(attributes.get("cy:directed"))
         is_arc = document.kind == "directed" if is_arc is None else is_arc
         document.add_edge(attributes.get("source"), attributes.get("target"), is_arc, self.line)
+        if found := _TYPE_IN_LABEL.fullmatch(values.get("label", "")):
+            values.setdefault("interaction", found[1])
         document.describe_edge(values)
 
     def answer(self, text: str | None) -> bool | None:

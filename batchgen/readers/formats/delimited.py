@@ -21,6 +21,7 @@ _MARKED_LABEL = re.compile(r"\s*[#%]\w")
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"')
 # What follows the edge on a line: networkx's dictionary of attributes, or a remark.
 _LINE_TAIL = r"[ \t](\{(\}|['\"].*\})|# [^\"\n]*)[ \t]*$"
+_WEIGHT_IN_TAIL = re.compile(rb"(?m) \{(?:'[^\n{]*, )?'weight': ([-+.e\d]+)(?:, .*)?\}$")
 
 
 def text_table(data: bytes, suffix: str, reading: Reading) -> Sheet:
@@ -38,9 +39,16 @@ def text_table(data: bytes, suffix: str, reading: Reading) -> Sheet:
     sample = [re.sub(_LINE_TAIL, "", line) for line in unquoted if line.strip()]
     if re.match(rb"(?:#.*\n)*#\w+ ID\t", data[:20_000]):  # as "#OTU ID", even above numbers only
         delimiter = delimiter or "\t"
-    delimiter = delimiter or _find_delimiter(sample, suffix)
+    delimiter = delimiter or _find_delimiter(sample, suffix, reading)
     data, comments = _take_comments(data, sample, delimiter, reading)
     if delimiter == BLANKS and (b"{" in data or b"# " in data):
+        weighted, count = _WEIGHT_IN_TAIL.subn(rb" \1", data)
+        if count and count == data.count(b"}\n") + data.endswith(b"}"):
+            reading.note("each line's attribute 'weight' read as its third column")
+            data = weighted
+        elif re.search(rb"(?m)': -?\d.*\}$", data):
+            doubt = "the numbers among the attributes at the ends of its lines left out"
+            reading.warn(doubt, taken={"weight_column": "none"})
         data, count = re.subn(b"(?m)" + _LINE_TAIL.encode(), b"", data)
         if count:
             reading.note("attributes and remarks at the ends of lines ignored")
@@ -61,7 +69,7 @@ def _width(line: str, delimiter: str) -> int:
     return len(line.split(None if delimiter == BLANKS else delimiter))
 
 
-def _find_delimiter(sample: list[str], suffix: str) -> str:
+def _find_delimiter(sample: list[str], suffix: str, reading: Reading) -> str:
     def is_even(delimiter: str) -> bool:
         widths = {_width(line, delimiter) for line in sample}
         return len(widths) == 1 and widths != {1}
@@ -71,9 +79,11 @@ def _find_delimiter(sample: list[str], suffix: str) -> str:
         return widths.count(usual(widths))
 
     def ambiguous(first: str, second: str) -> InputError:
-        return InputError(
-            f"both {first} and {second} could separate the cells of {shown(sample[0])}; "
-            "set delimiter to one of them"
+        return reading.question(
+            f'both "{first}" and "{second}" could separate the cells of {shown(sample[0])}; '
+            "set delimiter to one of them",
+            {"delimiter": first},
+            {"delimiter": second},
         )
 
     found = [mark for mark in "\t;,|" if 2 * sum(mark in line for line in sample) >= len(sample)]
@@ -98,13 +108,13 @@ def _find_delimiter(sample: list[str], suffix: str) -> str:
         return "\t"
     if best == ";" and "," in found and evenness(",") == evenness(";"):
         if re.search(r"(?<![0-9]),(?! )|,(?![0-9 ])", text):  # neither in a name nor in a number
-            raise ambiguous('";"', '","')
+            raise ambiguous(";", ",")
     if is_even(BLANKS) and not re.search(rf"\s[{best}]|[{best}]\s", text + "."):
         if best == "," and numeric:
             return BLANKS
         weighted = all(re.fullmatch(r"([^\s,]+\s+){2,}[0-9]+,[0-9]+\s*", line) for line in sample)
         if best == "|" or weighted:
-            raise ambiguous(f'"{best}"', '"space"')
+            raise ambiguous(best, "space")
     return best
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ from batchgen.errors import InputError
 from batchgen.options.ensemble import KINDS
 from batchgen.readers.content.rows import TEXT, Rows
 from batchgen.readers.content.sheet import Sheet
+from batchgen.readers.graph.attributes import texts
 from batchgen.readers.reading import Reading
 from batchgen.support.machine import check_memory
 
@@ -50,12 +52,21 @@ def frame_table(names: list[str] | None, columns: list[pa.Array], reading: Readi
     """A table of the columns as text, with their names, if they have any, as row 0."""
     has_header = names is not None and reading.header is not False
     reading.header = has_header or bool(reading.header)
-    texts = list(map(_as_text, columns))
+    cells = list(map(_as_text, columns))
     if names and has_header:
         titles = (pa.array([name.strip()], TEXT) for name in names)
-        texts = [pa.concat_arrays(pair) for pair in zip(titles, texts, strict=True)]
-    lines = np.arange(len(texts[0]) if texts else 0) + (not has_header)
-    return Sheet(Rows.of_columns(texts, lines, "row"), is_frame=True, first_label=0)
+        cells = [pa.concat_arrays(pair) for pair in zip(titles, cells, strict=True)]
+    lines = np.arange(len(cells[0]) if cells else 0) + (not has_header)
+    return Sheet(Rows.of_columns(cells, lines, "row"), is_frame=True, first_label=0)
+
+
+def typed_column(values: Any) -> pa.Array:
+    """Make a column of Python's or NumPy's values, as text if their types are mixed."""
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, UnicodeError):
+        missing = [value is None or str(value) == "<NA>" or value != value for value in values]
+        return texts(None if gap else value for value, gap in zip(values, missing, strict=True))
 
 
 def _as_text(column: pa.Array) -> pa.Array:

@@ -42,7 +42,7 @@ def read_gexf(data: bytes, reading: Reading) -> Listing:
         return document.listing(reading, kept & at_edges).with_vertices(np.flatnonzero(at_vertices))
     listing = document.listing(reading, kept)
     if walker.by_gephi and listing.kind == "directed" and reading.kind is None:
-        _refuse_one_triangle(listing)
+        _refuse_one_triangle(listing, reading)
     return listing
 
 
@@ -68,13 +68,15 @@ def _settle_values(walker: "_Gexf", moment: str | None, reading: Reading) -> Non
         reading.note(f"values that change over time left out: {names}; set relation to a moment")
 
 
-def _refuse_one_triangle(listing: Listing) -> None:
+def _refuse_one_triangle(listing: Listing, reading: Reading) -> None:
     """Gephi saves a list of undirected edges as directed, unless its user says otherwise."""
     forward = listing.tails < listing.heads
     if len(forward) > max(len(listing.labels), _FEWEST_FOR_A_PATTERN) and np.ptp(forward * 1) == 0:
-        raise InputError(
+        raise reading.question(
             "it is marked directed, as is Gephi's default, but all arcs go one way along the list "
-            'of nodes; set kind = "undirected" if they have no direction, or kind = "directed"'
+            'of nodes; set kind = "undirected" if they have no direction, or kind = "directed"',
+            {"kind": "undirected"},
+            {"kind": "directed"},
         )
 
 

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
 
 from batchgen.errors import InputError
 from batchgen.readers.formats.markup import Document, unescape
@@ -10,6 +12,7 @@ from batchgen.readers.graph.relations import pick
 from batchgen.readers.reading import Reading, shown
 
 _ANSWERS = {"0": False, "false": False, "1": True, "true": True}
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
 _GAP = r"(?:\s++|\#.*+)*+"
 _ITEM = re.compile(
     rf"""{_GAP}(?: (?P<close>\])
@@ -35,7 +38,8 @@ def read_gml(data: bytes, reading: Reading) -> Listing:
             document, edges = Document(), []
     if not graphs:
         raise InputError('it has no "graph [" block; set format if it is not a GML file')
-    return graphs[pick([graph.name for graph in graphs], reading)[0]].listing(reading)
+    listing = graphs[pick([graph.name for graph in graphs], reading)[0]].listing(reading)
+    return replace(listing, are_ends_alike=True)  # as GML has it, unless a graph says "directed"
 
 
 def _completed(
@@ -49,14 +53,24 @@ def _completed(
         if directed.lower() not in _ANSWERS:
             raise InputError(f"its value of directed is {shown(directed)}; make it 0 or 1")
         document.kind = "directed" if _ANSWERS[directed.lower()] else "undirected"
+    ids = {_value_of(node): node for node in document.nodes}
     for attributes, line in edges:
-        source, target = _take(attributes, "source"), _take(attributes, "target")
+        source, target = (
+            end if end in document.nodes else ids.get(_value_of(end), end)
+            for end in (_take(attributes, "source"), _take(attributes, "target"))
+        )
         is_arc = document.kind == "directed"
         if directed is None:  # only then does an edge speak for itself, as in Gephi's files
             is_arc = _ANSWERS.get((_take(attributes, "directed") or "").lower(), False)
         document.add_edge(source, target, is_arc, line)
         document.describe_edge(attributes)
     return document
+
+
+def _value_of(node: str | None) -> object:
+    """Return an id as GML compares it: 7, 07 and +7 are one number."""
+    is_number = node and not isinstance(node, _Quoted) and _NUMBER.fullmatch(node)
+    return Decimal(str(node)) if is_number else node
 
 
 def _take(attributes: dict[str, str], key: str) -> str | None:

@@ -1,11 +1,13 @@
-"""HDF5, with MATLAB 7.3 and BIOM 2, through h5py. Nothing outside the file is opened."""
+"""HDF5, with MATLAB 7.3, BIOM 2 and AnnData, through h5py. Nothing outside the file is opened."""
 
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from batchgen.errors import InputError
 from batchgen.readers.content.files import check_cells
@@ -51,11 +53,46 @@ def _matrix(data: bytes, reading: Reading) -> Matrix:
             reading.note(f"read the array {shown(name)}")
         item, shape = found[name], shapes[name]
         if isinstance(item, h5py.Dataset):
-            return _values(item).T if is_matlab else _values(item)
-        if _attribute(item, "encoding-type") == "csr_matrix":
-            return _compressed(item, shape, "indptr indices data")
-        parts = "jc ir data" if is_matlab else "indptr indices data"
-        return _compressed(item, shape[::-1], parts).transposed()
+            matrix: Matrix = _values(item).T if is_matlab else _values(item)
+        elif _sparse_form(item) == "csr":
+            matrix = _compressed(item, shape, "indptr indices data")
+        else:
+            parts = "jc ir data" if is_matlab else "indptr indices data"
+            matrix = _compressed(item, shape[::-1], parts).transposed()
+        return _with_anndata_names(file, name, matrix)
+
+
+def _with_anndata_names(file: Any, name: str, matrix: Matrix) -> Matrix:
+    """Name the rows of X, or of a layer, by the observations, and its columns by the variables."""
+    if not re.fullmatch(r"(raw[./])?X|layers/.+", name):
+        return matrix
+    variables = name.removesuffix("X") + "var" if name.startswith("raw") else "var"
+    rows, columns = _index(file, "obs"), _index(file, variables)
+    if rows is None or columns is None or (len(rows), len(columns)) != tuple(matrix.shape):
+        return matrix
+    if not isinstance(matrix, Entries):
+        check_cells(matrix.size, int(np.count_nonzero(matrix)))
+        matrix = Entries.of_dense(matrix)
+    return replace(matrix, row_names=rows, column_names=columns)
+
+
+def _index(file: Any, path: str) -> pa.Array | None:
+    """Read the names in one of AnnData's frames: a group, or in older files a list of records."""
+    frame = _member(file, path)
+    if frame is None:
+        return None
+    if fields := getattr(getattr(frame, "dtype", None), "names", None):
+        check_cells(frame.size)
+        names = frame["index" if "index" in fields else fields[0]].tolist()
+        return tidy(texts(map(_text, names)))
+    index = _attribute(frame, "_index") or "_index"
+    found = _member(frame, f"{index}/values") or _member(frame, index)
+    return None if found is None else tidy(texts(_values(found)))
+
+
+def _sparse_form(group: Any) -> str:
+    """Return "csr" or "csc" for a group that AnnData marks so, in the newer way or the older."""
+    return _attribute(group, "h5sparse_format") or _attribute(group, "encoding-type")[:3]
 
 
 def _member(group: Any, path: str) -> Any:
@@ -94,8 +131,7 @@ def _arrays(item: Any, name: str, joint: str, seen: set, depth: int) -> Iterator
     if "pandas_type" in item.attrs:
         raise InputError("it is a store of pandas, which pickles text; save the table as Parquet")
     if isinstance(item, h5py.Group):
-        is_anndata = _attribute(item, "encoding-type") in ("csr_matrix", "csc_matrix")
-        if is_anndata or "MATLAB_sparse" in item.attrs:
+        if _sparse_form(item) in ("csr", "csc") or "MATLAB_sparse" in item.attrs:
             yield name, item
             return
         for key in (key for key in item if isinstance(key, str) and not key.startswith("#")):
@@ -115,7 +151,10 @@ def _arrays(item: Any, name: str, joint: str, seen: set, depth: int) -> Iterator
 
 
 def _attribute(item: Any, name: str) -> str:
-    value = item.attrs.get(name, "")
+    return _text(item.attrs.get(name, ""))
+
+
+def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
@@ -124,7 +163,7 @@ def _shape(item: Any, is_matlab: bool) -> tuple[int, ...]:
         return item.shape[::-1] if is_matlab else item.shape  # MATLAB stores by columns
     if is_matlab:
         return int(item.attrs["MATLAB_sparse"]), len(_member(item, "jc")) - 1
-    return tuple(item.attrs["shape"].tolist())
+    return tuple(item.attrs["shape" if "shape" in item.attrs else "h5sparse_shape"].tolist())
 
 
 def _values(dataset: Any) -> np.ndarray:

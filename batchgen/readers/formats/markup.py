@@ -1,5 +1,6 @@
 """What graph files and graph objects share: vertices with attributes, and edges between ids."""
 
+import functools
 import html.entities
 import re
 import sys
@@ -13,12 +14,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from batchgen.errors import InputError
-from batchgen.readers.content.rows import TEXT, as_mask
+from batchgen.readers import audit
+from batchgen.readers.content.rows import TEXT, Rows, as_mask
 from batchgen.readers.graph.attributes import attribute_columns, spellings, texts
 from batchgen.readers.graph.labels import tidy
 from batchgen.readers.graph.listing import Listing, mixed
+from batchgen.readers.graph.questions import read_or_ask
 from batchgen.readers.graph.weights import as_weights, weight_attribute
-from batchgen.readers.reading import Reading, shown
+from batchgen.readers.layouts.profiles import Column
+from batchgen.readers.reading import Doubt, Reading, shown
 from sampler.kernels.arrays import Bools
 
 _LEFT, _RIGHT = ("0", "false", "0.0"), ("1", "true", "1.0")
@@ -106,21 +110,26 @@ class Document:
             self.edge_values[name][len(self.edges) - 1] = value
 
     def listing(self, reading: Reading, kept: Bools | slice = slice(None)) -> Listing:
-        """The graph, with those of its edges that are `kept`."""
+        """Return the graph, with those of its edges that are `kept`."""
+        return read_or_ask(functools.partial(self._listing, kept), reading)
+
+    def _listing(self, kept: np.ndarray | slice, reading: Reading) -> Listing:
         vertex_of = {node: vertex for vertex, node in enumerate(self.nodes)}
-        ends = np.empty((len(self.edges), 2), np.int64)
-        for index, (source, target, _, place) in enumerate(self.edges):
-            try:
-                ends[index] = vertex_of[source], vertex_of[target]
-            except KeyError as error:
-                raise InputError(
-                    f"the edge at {self.unit} {place} names the node {shown(error.args[0])}, "
-                    "which is not declared; add the node or correct the edge"
-                ) from None
+        named = (vertex_of.get(end, -1) for edge in self.edges for end in edge[:2])
+        ends = np.fromiter(named, np.int64, 2 * len(self.edges)).reshape(-1, 2)
+        kept = np.arange(len(ends))[kept]
+        if (is_loose := ends.min(axis=1) < 0).any():
+            if reading.heed("missing") == "kept":
+                return self._with_all_nodes(reading)._listing(kept, reading)
+            self._ask_about_node(int(is_loose.argmax()), reading)
+            reading.tally(int(is_loose.sum()), "edge", "to a node that is not declared left out")
+            kept = kept[~is_loose[kept]]
         weights = None
         if name := weight_attribute(self.edge_values, reading):
             given, default = self.edge_values[name], self.edge_defaults.get(name)
             weights = as_weights([given.get(index, default) for index in range(len(ends))])[kept]
+        if reading.weight_column is None:
+            self._check_values(ends, kept[audit.examined_rows(*ends[kept].T)], name, reading)
         is_arc = np.array([edge[2] for edge in self.edges], bool)[kept]
         listing = mixed(self._labels(), ends[kept], is_arc, reading, weights)
         if not is_arc.any() and (self.kind is None or not self.edges):
@@ -128,6 +137,31 @@ class Document:
         vertices = list(self.nodes.values())
         declared = self.is_text, self.node_defaults, self.strings
         return with_attributes(listing, vertices, reading, *declared)
+
+    def _with_all_nodes(self, reading: Reading) -> "Document":
+        added: dict = {end: {} for edge in self.edges for end in edge[:2] if end not in self.nodes}
+        reading.tally(len(added), "node", "that only edges name added")
+        return replace(self, nodes=self.nodes | added)
+
+    def _ask_about_node(self, edge: int, reading: Reading) -> None:
+        source, target, _, place = self.edges[edge]
+        if not reading.drops_missing:
+            node = shown(target if source in self.nodes else source)
+            doubt = f"the edge at {self.unit} {place} names the node {node}, which is not declared"
+            raise Doubt(doubt, {"missing": "kept"}, {"missing": "absent"})
+
+    def _check_values(
+        self, ends: np.ndarray, examined: np.ndarray, weight: str | None, reading: Reading
+    ) -> None:
+        """Audit the edges' attributes as the columns of a list."""
+        names = [name for name in list(self.edge_values)[:100] if name not in (weight, "directed")]
+        names = ([weight] if weight else []) + names
+        cells = [texts(side.tolist()) for side in ends[examined].T]
+        for name in names:
+            cells.append(texts(map(self.edge_values[name].get, examined.tolist())).fill_null(""))
+        rows = Rows.of_columns(cells, examined, self.unit)
+        source, target, *rest = (Column(rows, rows, *it) for it in enumerate(["", "", *names]))
+        audit.check_columns([source, target], rest.pop(0) if weight else None, rest, False, reading)
 
     def types(self, name: str) -> list[str]:
         """Each edge's value of the attribute that holds its type."""

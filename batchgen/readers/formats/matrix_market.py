@@ -70,6 +70,8 @@ def read_matrix_market(data: bytes, reading: Reading) -> Listing:
             f"{rows.quote(0)} calls for {counted(expected, 'line')} of entries, but there are "
             f"{len(body):,}; check that the file is whole"
         )
+    if field == "pattern" and sparse and len(body) and body.widths.min() > 2:
+        values = int(_reads_third_column(reading))
     weights = _values(body, range(2 * sparse, 2 * sparse + values))
     if sparse:
         tails = to_vertices(body.column(0), height, body)
@@ -77,7 +79,12 @@ def read_matrix_market(data: bytes, reading: Reading) -> Listing:
         reading.tally(int((weights == 0).sum()), "stored zero", "read as no edge")
     else:
         tails, heads = _array_places(height, width, symmetry)
-    if symmetry != "general" and reading.kind != "bipartite":
+    is_skew = symmetry == "skew-symmetric"
+    if is_skew:
+        doubt = "read as undirected, by its lower triangle, though the upper one has opposite signs"
+        reading.warn(doubt, {"kind": "directed"}, taken={"kind": "undirected"})
+    is_whole = reading.kind == "bipartite" or is_skew and reading.kind == "directed"
+    if symmetry != "general" and not is_whole:
         half = present_entries(Entries((height, width), tails, heads, weights), reading)
         kept = None if (half.values == 1).all() else half.values
         listing = Listing(numbered(height), half.tails, half.heads, "undirected", weights=kept)
@@ -85,9 +92,17 @@ def read_matrix_market(data: bytes, reading: Reading) -> Listing:
     if symmetry != "general":
         off = tails != heads
         tails, heads = np.append(tails, heads[off]), np.append(heads, tails[off])
-        weights = np.append(weights, weights[off] * (-1 if symmetry == "skew-symmetric" else 1))
+        weights = np.append(weights, weights[off] * (-1 if is_skew else 1))
     kind, _ = declared_kind(re.findall(r"(?i)% *kind:.*", comments.decode()))
     return entries_listing(Entries((height, width), tails, heads, weights), reading, kind, True)
+
+
+def _reads_third_column(reading: Reading) -> bool:
+    if str(wanted := reading.heed("weight_column")) not in ("None", "none", "3"):
+        raise InputError(f"its entries have no column {wanted}; set weight_column = 3")
+    doubt = "the numbers after its entries left out, as it calls itself a pattern"
+    reading.warn(doubt, {"weight_column": 3}, taken={"weight_column": "none"})
+    return str(wanted) == "3"
 
 
 def _array_length(height: int, width: int, symmetry: str) -> int:

@@ -9,18 +9,16 @@ import pyarrow.compute as pc
 from batchgen.errors import InputError
 from batchgen.readers.content.rows import Rows, as_mask, is_empty, is_number
 from batchgen.readers.content.sheet import cell_at, filled
-from batchgen.readers.graph.labels import note_lookalikes, number_labels, shared_labels
-from batchgen.readers.graph.listing import Listing, note_undeclared_kind, two_sided
-from batchgen.readers.graph.relations import pick
+from batchgen.readers.graph.labels import note_lookalikes, number_labels, numbered, shared_labels
+from batchgen.readers.graph.listing import Listing, two_sided
+from batchgen.readers.graph.relations import are_mutual, pick
 from batchgen.readers.layouts import column_names
 from batchgen.readers.reading import Reading, listed
 
 
 def read_adjacency_list(rows: Rows, reading: Reading, first: int = 1) -> Listing:
     """A line's neighbours start at column `first`."""
-    if _has_header(rows) if reading.header is None else reading.header:
-        reading.note(f"{rows.quote(0)} read as a header")
-        rows = rows[1:]
+    rows = _below_header(rows, _has_header(rows), reading)
     rows.refuse(
         as_mask(pc.starts_with(rows.column(1), "{")),
         "has an edge's attributes, as in a multiline list; write the network as an edge list",
@@ -28,6 +26,23 @@ def read_adjacency_list(rows: Rows, reading: Reading, first: int = 1) -> Listing
     listing = _listing(rows, first, reading, may_have_sides=True)
     reading.note("each line read as a vertex and its neighbours")
     return listing
+
+
+def read_groups(rows: Rows, reading: Reading) -> Listing:
+    """Read each line as the members of a group. The groups are the left side, numbered from 1."""
+    rows = _below_header(rows, _has_header(rows), reading)
+    members, owners = _listed(rows, 0, reading)
+    (heads,), right = number_labels(members, [np.arange(len(members))], True)
+    reading.note("each line read as the members of one group")
+    return replace(two_sided(numbered(len(rows)), right, owners, heads), distinct=True)
+
+
+def _below_header(rows: Rows, seems_one: bool, reading: Reading) -> Rows:
+    has_header = seems_one if reading.header is None else reading.header
+    reading.choose(header=has_header)
+    if has_header:
+        reading.note(f"{rows.quote(0)} read as a header")
+    return rows[1:] if has_header else rows
 
 
 def _has_header(rows: Rows) -> bool:
@@ -43,10 +58,8 @@ def _has_header(rows: Rows) -> bool:
 
 
 def read_sif(rows: Rows, reading: Reading) -> Listing:
-    is_header = len(rows) and column_names.source_and_target(rows.head[0]) == (0, 2)
-    if is_header if reading.header is None else reading.heed("header"):
-        reading.note(f"{rows.quote(0)} read as a header")
-        rows = rows[1:]
+    is_header = bool(len(rows)) and column_names.source_and_target(rows.head[0]) == (0, 2)
+    rows = _below_header(rows, is_header, reading)
     types = rows.column(1)
     rows.refuse(
         ~is_empty(types) & ~rows.longer_than(2),
@@ -58,7 +71,8 @@ def read_sif(rows: Rows, reading: Reading) -> Listing:
         names = [names[index] for index in pick(names, reading, "type", unites=True)]
         rows = rows[as_mask(pc.is_in(types, pa.array([*names, ""], types.type)))]
     reading.note(f"edges read from column 1 to those after their type, which is {listed(names)}")
-    return _listing(rows, 2, reading, may_have_sides=False)
+    listing = _listing(rows, 2, reading, may_have_sides=False)
+    return replace(listing, are_ends_alike=are_mutual(names))
 
 
 def fits_sif(rows: Rows) -> bool:
@@ -74,20 +88,31 @@ def fits_sif(rows: Rows) -> bool:
     return not has_values and len(sources & seconds) <= len(sources & set(targets))
 
 
+def _listed(rows: Rows, first: int, reading: Reading) -> tuple[pa.Array, np.ndarray]:
+    """Return the labels from column `first` on, and the row of each. R pads short rows with NA."""
+    cells, owners, _ = rows.flatten(first)
+    is_label, is_gap = ~is_empty(cells), as_mask(pc.equal(cells, "NA"))
+    is_vertex = first and pc.equal(rows.column(0), "NA").true_count
+    if is_gap.any() and reading.heed("missing") != "kept" and not is_vertex:
+        reading.tally(int(is_gap.sum()), "cell", "with NA read as no neighbour")
+        is_label &= ~is_gap
+        is_inside = is_gap[:-1] & is_label[1:] & (owners[:-1] == owners[1:])
+        if is_inside.any() or np.bincount(owners[is_gap]).max() == 1 < np.ptp(rows.widths):
+            doubt = f"NA left out of {rows.where(owners[is_gap][0])}, though it may be a name"
+            reading.warn(doubt, {"missing": "kept"}, taken={"missing": "absent"})
+    if not is_label.any():
+        raise InputError(
+            "no line has a neighbour; set delimiter if the cells are not split rightly"
+        )
+    return cells.filter(is_label), owners[is_label]
+
+
 def _listing(rows: Rows, first: int, reading: Reading, may_have_sides: bool) -> Listing:
     sources = rows.column(0)
     if len(rows) and not pc.ends_with(sources, ":").false_count:
         sources = pc.utf8_rtrim(sources, ":")
     rows.refuse(is_empty(sources), "has no vertex in its first cell; complete or remove it")
-    cells, owners, _ = rows.flatten(first)
-    is_gap = as_mask(pc.equal(cells, "NA")) & (not pc.equal(sources, "NA").true_count)
-    reading.tally(int(is_gap.sum()), "cell", "with NA read as no neighbour")
-    given = ~is_empty(cells) & ~is_gap
-    targets, owners = cells.filter(given), owners[given]
-    if not len(targets):
-        raise InputError(
-            "no line has a neighbour; set delimiter if the cells are not split rightly"
-        )
+    targets, owners = _listed(rows, first, reading)
     cells = pa.concat_arrays([sources, targets])
     places = np.split(np.arange(len(cells)), [len(sources)])
     evident = may_have_sides and reading.kind is None and not len(shared_labels(sources, targets))
@@ -100,5 +125,4 @@ def _listing(rows: Rows, first: int, reading: Reading, may_have_sides: bool) -> 
         (tails, heads), labels = number_labels(cells, places, True)
         listing = Listing(labels, tails[owners], heads, None)
         note_lookalikes(labels, reading)
-    note_undeclared_kind(listing, reading)
     return replace(listing, distinct=True)

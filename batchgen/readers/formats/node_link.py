@@ -1,4 +1,4 @@
-"""JSON: nodes and links, as networkx, D3 and Cytoscape write them, and BIOM's tables."""
+"""JSON: nodes and links, as networkx, D3 and Cytoscape write them; records; BIOM's tables."""
 
 import json
 from dataclasses import replace
@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from batchgen.errors import InputError
+from batchgen.readers.content.files import check_cells
+from batchgen.readers.content.sheet import Sheet
+from batchgen.readers.formats.frames import frame_table, typed_column
 from batchgen.readers.formats.markup import Document
 from batchgen.readers.graph.adjacency import Entries, entries_listing
 from batchgen.readers.graph.attributes import texts
 from batchgen.readers.graph.labels import tidy
-from batchgen.readers.graph.listing import Listing, note_undeclared_kind
+from batchgen.readers.graph.listing import Listing
 from batchgen.readers.graph.relations import pick
 from batchgen.readers.reading import Reading, shown
 
@@ -40,16 +43,35 @@ def read_json(data: bytes, reading: Reading) -> Listing:
     if isinstance(graph, dict) and "matrix_type" in graph:
         return _biom(graph, reading)
     listing = _document(_inner_graph(graph, reading), reading).listing(reading)
-    note_undeclared_kind(listing, reading)
-    is_wrapped = "nodes" not in graph and "elements" not in graph
-    if is_wrapped and listing.kind is None and reading.kind is None:
+    if listing.kind is None and graph.keys() & {"graph", "graphs"} and "nodes" not in graph:
         # That format's own examples leave it out for networks that have no direction.
-        reading.warn(
-            "read as undirected, though JSON Graph Format is directed by default; set "
-            'kind = "directed" or kind = "undirected"',
-            kind="directed",
-        )
+        doubt = "read as undirected, though JSON Graph Format is directed by default"
+        reading.warn(doubt, {"kind": "directed"}, taken={"kind": "undirected"})
     return listing
+
+
+def json_table(data: bytes, reading: Reading) -> Sheet:
+    """Read a list of records, or of rows, as a table. A nested value is named as in `from.id`."""
+    items = parse_json(data)
+    if reading.format == "json":
+        reading.format = None
+    are_rows = all(isinstance(item, list) for item in items)
+    records: list[dict] = [dict(enumerate(item)) for item in items if are_rows]
+    records = records or list(map(_flat, _items(items)))
+    names = list(dict.fromkeys(key for record in records for key in record))
+    check_cells(len(names) * len(records), len(names) * len(records))
+    columns = [typed_column([record.get(name) for record in records]) for name in names]
+    return frame_table(None if are_rows else texts(names).to_pylist(), columns, reading)
+
+
+def _flat(record: Item) -> Item:
+    flat: Item = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}.{inner}": it for inner, it in value.items()}
+        else:
+            flat[key] = value
+    return flat
 
 
 def _inner_graph(graph: Any, reading: Reading) -> Item:
@@ -59,6 +81,8 @@ def _inner_graph(graph: Any, reading: Reading) -> Item:
             graph = graphs[pick(names, reading)[0]]
         elif isinstance(inner := graph.get("elements", graph.get("graph")), dict):
             graph = graph | inner
+        elif graph.keys() & {"links", "edges"}:
+            graph = graph | {"nodes": []}
     if not isinstance(graph, dict) or "nodes" not in graph:
         raise InputError(f"its JSON has no nodes; {_EXPECTED}")
     return graph
@@ -146,7 +170,7 @@ def _ids(nodes: list[Item], ends: list[Any], reading: Reading) -> list[str]:
             return ids
     # Where the ids are numbers too, a link to an unknown one is a mistake and not a place.
     is_numbered = any(named & set(ids) for ids in choices[:1])
-    if choices and (is_numbered or not all(isinstance(end, int) for end in ends)):
+    if not nodes or choices and (is_numbered or not all(isinstance(end, int) for end in ends)):
         return choices[0]
     reading.note("the ends of links read as places in the list of nodes, from 0")
     return [str(place) for place in range(len(nodes))]

@@ -4,13 +4,12 @@ import os
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from batchgen.errors import InputError
 from batchgen.options.reading import SHIPPED
 from batchgen.readers.content.files import FilePath, check_declared
 from batchgen.readers.content.sheet import Sheet
-from batchgen.readers.formats.frames import frame_table
+from batchgen.readers.formats.frames import frame_table, typed_column
 from batchgen.readers.formats.markup import with_attributes
 from batchgen.readers.graph.adjacency import Entries, entries_listing
 from batchgen.readers.graph.attributes import texts
@@ -83,13 +82,13 @@ def dense_listing(matrix: np.ndarray, reading: Reading, first_label: int = 0) ->
 
 
 def array_table(array: np.ndarray, reading: Reading) -> Sheet:
-    return frame_table(None, [_column(column) for column in array.T], reading)
+    return frame_table(None, [typed_column(column) for column in array.T], reading)
 
 
 def pandas_table(frame: Any, reading: Reading) -> Sheet:
     """A pandas frame. Its index is a first column if it names the rows."""
     titles = list(frame.columns)
-    columns = [_column(frame.iloc[:, index]) for index in range(len(titles))]
+    columns = [typed_column(frame.iloc[:, index]) for index in range(len(titles))]
     if reading.columns and all(column in titles for column in reading.columns):
         reading.columns = tuple(titles.index(column) + 1 for column in reading.columns)
     if reading.weight_column in titles:
@@ -104,12 +103,4 @@ def pandas_table(frame: Any, reading: Reading) -> Sheet:
     corner = [str(level.name or "") for level in levels]
     if len(levels) == 1 and frame.index.is_unique and len(titles) > 1:
         corner = [""]
-    return frame_table(corner + names, [*map(_column, levels), *columns], reading)
-
-
-def _column(values: Any) -> pa.Array:
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # of mixed types
-        missing = [value is None or str(value) in ("<NA>",) or value != value for value in values]
-        return texts(None if gap else value for value, gap in zip(values, missing, strict=True))
+    return frame_table(corner + names, [*map(typed_column, levels), *columns], reading)

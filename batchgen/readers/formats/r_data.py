@@ -27,7 +27,7 @@ from batchgen.readers.reading import Reading, shown
 R_START = re.compile(rb"RD[XAB][23]\r?\n[XAB]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}")
 
 _DEEPEST = 8  # lists within one another
-_SPARSE = re.compile(r"[dln]([gst][CT]|ge)Matrix")
+_SPARSE = re.compile(r"([dln]([gst][CRT]|ge|sy|sp|tr|tp)|dpo|dpp|cor)Matrix")
 _WIDEST_LIST = 3  # of numbers: two ends and a weight
 
 
@@ -141,21 +141,30 @@ def _frame(value: RValue, reading: Reading) -> _Frame:
 
 
 def _sparse(value: RValue) -> Entries:
-    """The classes of the package Matrix, whose second letter is s if they store one triangle."""
+    """Read a class of the package Matrix. Those with the slot `uplo` store one triangle."""
     slots = {name: it.numbers() for name, it in value.attributes.items() if it.is_numeric}
-    shape, tails = slots["Dim"].tolist(), slots.get("i", np.empty(0))
-    values = slots.get("x", np.ones(len(tails)))
-    if "i" not in slots:
-        entries = Entries.of_dense(values.reshape(shape, order="F"))
+    shape, side = slots["Dim"].tolist(), value.attribute("uplo").strings()
+    values = slots["x"] if "x" in slots else np.ones(len(slots.get("i", slots.get("j", ()))))
+    if "p" in slots and "i" in slots:
+        entries = Entries.of_compressed(shape[::-1], slots["p"], slots["i"], values).transposed()
     elif "p" in slots:
-        entries = Entries.of_compressed(shape[::-1], slots["p"], tails, values).transposed()
+        entries = Entries.of_compressed(shape, slots["p"], slots["j"], values)
+    elif "i" in slots:
+        entries = Entries.of_places(shape, slots["i"], slots["j"], values)
+    elif side and len(values) < shape[0] * shape[1]:  # packed, column by column
+        check_cells(shape[0] * shape[1])
+        heads, tails = (np.tril_indices if side == ["U"] else np.triu_indices)(shape[0])
+        entries = Entries.of_places(shape, tails, heads, values)
     else:
-        entries = Entries.of_places(shape, tails, slots["j"], values)
-    if value.classes[0][1] == "s":
-        half = entries.only(entries.tails != entries.heads)
-        both = (entries.tails, half.heads), (entries.heads, half.tails), (values, half.values)
-        entries = Entries.of_places(shape, *map(np.concatenate, both))
+        entries = Entries.of_dense(values.reshape(shape, order="F"))
+        if side:  # the other triangle may hold anything
+            lower, higher = (entries.tails, entries.heads)[:: 1 if side == ["U"] else -1]
+            entries = entries.only(lower <= higher)
     rows, columns = _dimension_names(value.attribute("Dimnames"), 2)
+    if value.classes[0][1] in "spo":  # symmetric
+        half = entries.only(entries.tails != entries.heads)
+        tails, heads = np.append(entries.tails, half.heads), np.append(entries.heads, half.tails)
+        entries = Entries.of_places(shape, tails, heads, np.append(entries.values, half.values))
     return replace(entries, row_names=rows, column_names=columns)
 
 
@@ -207,8 +216,9 @@ def _network(value: RValue, reading: Reading) -> Listing:
                 continue
             document.add_edge(str(int(ends["outl"])), str(int(ends["inl"])), is_directed, place)
             document.describe_edge(values)
-    if reading.heed("missing") is None and unknown:
-        raise InputError(f"it marks {unknown:,} of its edges as not observed; {ASK_MISSING}")
+    if not reading.drops_missing and unknown:
+        doubt = f"it marks {unknown:,} of its edges as not observed; {ASK_MISSING}"
+        raise reading.question(doubt, {"missing": "absent"})
     reading.tally(unknown, "unobserved edge", "read as no edge")
     listing = document.listing(reading)
     if not left_count or reading.kind not in (None, "bipartite"):

@@ -144,10 +144,12 @@ def _table(
         found = {it: _rows(it, lines(it)) for it in (likely if len(likely) == 1 else visible)}
         tables = [title for title, rows in found.items() if _is_table(rows, least_width)]
         if len(tables) > 1:
-            raise InputError(f"the sheets {listed(tables)} all hold tables; set sheet to one")
+            doubt = f"the sheets {listed(tables)} all hold tables; set sheet to one"
+            raise reading.question(doubt, *({"sheet": title} for title in tables))
         title = (tables or list(found))[0]
         rows = found[title]
     if len(titles) > 1:
+        reading.choose(sheet=title)
         reading.note(f"read from the sheet {shown(title)}")
     table = Sheet(rows)
     table.kind = next((kind for kind, name in EDGE_SHEETS.items() if name == title), None)

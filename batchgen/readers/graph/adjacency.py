@@ -12,8 +12,9 @@ from batchgen.errors import InputError
 from batchgen.readers.content.files import check_declared
 from batchgen.readers.content.rows import TEXT, is_number, to_numbers
 from batchgen.readers.graph.labels import numbered
-from batchgen.readers.graph.listing import Listing, is_balanced, is_symmetric, two_sided, unmatched
+from batchgen.readers.graph.listing import Listing, is_symmetric, two_sided, unmatched
 from batchgen.readers.graph.questions import read_or_ask
+from batchgen.readers.graph.weights import is_balanced
 from batchgen.readers.reading import Doubt, Reading, listed, shown
 from batchgen.support.phrases import counted
 from sampler.kernels.arrays import Floats
@@ -113,7 +114,7 @@ def present_entries(entries: Entries, reading: Reading) -> Entries:
         _ask_about_filler(entries)
     is_missing = np.isnan(entries.values)
     unknown = is_missing & ((entries.tails != entries.heads) | np.not_equal(*entries.shape))
-    if reading.heed("missing") is None and unknown.any():
+    if not reading.drops_missing and unknown.any():
         row, column = (
             e[unknown.argmax()] + entries.first_label for e in (entries.tails, entries.heads)
         )
@@ -158,10 +159,8 @@ def _graph(entries: Entries, kind: str | None, evident: bool, reading: Reading) 
         if not matched and len(named) == 1 and height == width:
             matched = (named[0], np.arange(height)) if kind else None
             if not kind:
-                reading.warn(
-                    "read as two sides, though it is square and one side has only numbers; set "
-                    'kind = "directed" if they number the other side, or kind = "bipartite"'
-                )
+                doubt = "read as two sides, though it is square and one side has only numbers"
+                reading.warn(doubt, *_ONE_SET, taken=_TWO_SETS)
         if matched or named:
             labels, vertex_of = matched or (left, None)
             evident = not _is_default(row_names)
@@ -184,10 +183,8 @@ def _graph(entries: Entries, kind: str | None, evident: bool, reading: Reading) 
         )
         alone = int(unmatched(entries.tails, entries.heads).sum())
         if alone < _NEARLY_NONE * np.count_nonzero(entries.tails != entries.heads):
-            reading.warn(
-                f"read as directed, though it is symmetric but for {counted(alone, 'cell')}; "
-                'set kind = "undirected" if that is a slip, or kind = "directed"'
-            )
+            doubt = f"read as directed, though it is symmetric but for {counted(alone, 'cell')}"
+            reading.warn(doubt, _ONE_SET[1], taken=_ONE_SET[0])
     declared = None if kind == "undirected" else "directed"
     return Listing(labels, entries.tails, entries.heads, declared, weights=entries.values)
 
@@ -203,12 +200,10 @@ def _symmetric(entries: Entries, reading: Reading) -> Entries | None:
         if (alone & ~is_noise).any():
             return None
         reading.tally(int(alone.sum()), "value", "within rounding of the 0 opposite it read as 0")
-        entries, sizes = entries.only(~alone), sizes[~alone]
-    if reading.kind is None and not is_balanced(entries.tails, entries.heads, sizes):
-        reading.warn(
-            "read as undirected, since its zeros are symmetric, though its values are not; set "
-            'kind = "directed" to keep the two directions apart'
-        )
+        entries = entries.only(~alone)
+    if reading.kind is None and not is_balanced(entries.tails, entries.heads, entries.values):
+        doubt = "read as undirected, since its zeros are symmetric, though its values are not"
+        reading.warn(doubt, _ONE_SET[0], taken=_ONE_SET[1])
     return entries
 
 
@@ -258,7 +253,7 @@ def _match_names(
             f"{shown(odd)}",
             *_ONE_SET,
             _TWO_SETS,
-            *[{"ignore": odd_ones}] * (0 < len(odd_ones) <= 5),
+            *([{"ignore": odd_ones}] if 0 < len(odd_ones) <= 5 else []),
         )
     labels = rows + [name for name in dict.fromkeys(columns) if name not in common]
     index = {name: vertex for vertex, name in enumerate(labels)}

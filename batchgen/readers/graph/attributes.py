@@ -42,6 +42,18 @@ def from_text(cells: pa.Array) -> pa.Array:
     return cells
 
 
+def splitting_attribute(
+    attributes: Attributes, tails: np.ndarray, heads: np.ndarray
+) -> tuple[str, np.ndarray] | None:
+    """Find an attribute whose two values every edge joins, and the vertices with the second."""
+    for name, values in attributes.items():
+        if not values.null_count and len(pc.unique(values)) == 2:
+            on_right = pc.not_equal(values, values[0]).to_numpy(zero_copy_only=False)
+            if (on_right[tails] != on_right[heads]).all():
+                return name, on_right
+    return None
+
+
 def attribute_columns(
     vertices: Sequence[Mapping[Any, Any]],
     reading: Reading,

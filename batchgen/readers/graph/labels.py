@@ -13,7 +13,8 @@ from batchgen.readers.reading import Reading, shown
 from sampler.kernels.arrays import Int32s, Int64s
 
 # Spreadsheets run a cell that starts like this as a formula, unless an apostrophe comes first.
-FORMULA_START = r"'*[=+\-@]"
+# They skip white space before it.
+FORMULA_START = r"'*[\s\p{Z}]*[=+\-@＝＋－＠]"
 
 
 def numbered(count: int, first: int = 1) -> pa.Array:

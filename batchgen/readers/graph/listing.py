@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from batchgen.errors import InputError
 from batchgen.networks.network import Network
+from batchgen.readers import audit
 from batchgen.readers.content.files import check_declared
-from batchgen.readers.graph.attributes import Attributes
+from batchgen.readers.graph.attributes import Attributes, splitting_attribute
 from batchgen.readers.graph.labels import across_sides, made_distinct
-from batchgen.readers.graph.weights import merged_weights
+from batchgen.readers.graph.weights import ROWS, is_balanced, merged_weights
 from batchgen.readers.reading import Reading, shown
 from batchgen.support.phrases import counted
 from sampler.kernels.arrays import Bools, Floats, Int32s, Int64s
@@ -35,6 +36,15 @@ class Listing:
     attributes: Attributes = field(default_factory=dict)
     mirrored: bool = False  # whether the format lists each edge both ways, as a matrix does
     counts_rows: bool = False  # whether each row is one record, so that repeats are weights
+    are_ends_alike: bool = False  # whether the source implies that their order means nothing
+
+    @property
+    def is_returned(self) -> bool:
+        """Whether every arc has an opposite one of the same value."""
+        if not is_symmetric(self.tails, self.heads):
+            return False
+        values = np.ones(len(self.tails)) if self.weights is None else self.weights
+        return is_balanced(self.tails, self.heads, values)
 
     def with_edges(self, kept: Bools) -> "Listing":
         weights = None if self.weights is None else self.weights[kept]
@@ -92,11 +102,6 @@ def without_zeros(listing: Listing, title: str, reading: Reading) -> Listing:
     return listing.with_edges(kept)
 
 
-def note_undeclared_kind(listing: Listing, reading: Reading) -> None:
-    if listing.kind is None and reading.kind is None:
-        reading.note("read as undirected, since no kind is declared; set kind if it is not")
-
-
 def unmatched(tails: np.ndarray, heads: np.ndarray) -> Bools:
     """Which arcs have no opposite arc."""
     forward, backward = np.sort(_keys(tails, heads)), _keys(heads, tails)
@@ -112,19 +117,17 @@ def is_symmetric(tails: np.ndarray, heads: np.ndarray) -> bool:
     return np.array_equal(_without_repeats(arcs), _without_repeats(opposites))
 
 
-def is_balanced(tails: np.ndarray, heads: np.ndarray, sizes: Floats) -> bool:
-    """Whether as much leaves each vertex as enters it, which is so if values are symmetric."""
-    return np.allclose(np.bincount(tails, sizes), np.bincount(heads, sizes), equal_nan=True)
-
-
 def simplify(listing: Listing, reading: Reading) -> Network:
+    """Make the simple graph, and warn of the choices that nothing declared."""
     check_declared(len(listing.labels), len(listing.tails))
+    listing = _with_zeros_settled(listing, reading)
     reading.refuse_unheeded()
-    if reading.weight_column is not None:
-        listing = without_zeros(listing, shown(str(reading.weight_column)), reading)
     kind = reading.kind or listing.kind or "undirected"
     if listing.kind and kind != listing.kind:
         reading.note(f"read as {kind}, as asked, though the source is {listing.kind}")
+    elif not (listing.kind or reading.kind):
+        reading.note("read as undirected, since no kind is declared; set kind if it is not")
+    reading.chosen.setdefault("kind", kind)
     left_count = 0
     if "bipartite" in (kind, listing.kind):
         listing, left_count = _left_side_first(listing)
@@ -146,35 +149,50 @@ def simplify(listing: Listing, reading: Reading) -> Network:
         tails, heads = _merged(tails, heads, False, reading)[0].T
         tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
     edges, arcs = _merged(tails, heads, kind == "directed", reading)
-    as_listed = listing.tails, listing.heads
-    if not (reading.kind or listing.kind) and len(edges) < arcs < 2 * len(edges):
-        reading.warn(
-            f"read as undirected, though {arcs - len(edges):,} of its {len(edges):,} pairs are "
-            'listed both ways and the rest one way; set kind = "directed" if they are arcs, or '
-            'kind = "undirected"',
-            kind="directed",
-        )
-    elif not (reading.kind or listing.kind) and arcs == 2 * len(edges):
-        if listing.weights is not None and not is_balanced(*as_listed, listing.weights):
-            reading.warn(
-                "read as undirected, though the two directions of a pair differ in weight; set "
-                'kind = "directed" if they are arcs, or kind = "undirected" to add them',
-                kind="directed",
-            )
     if labels.nbytes <= _LARGEST_SMALL_STRING:
         labels = labels.cast(pa.string())
     if kind == "bipartite":
         _note_empty_lines(edges, labels, left_count, reading)
     weigh, weights = None, listing.weights
-    if weights is None and listing.counts_rows and arcs < len(tails):
+    is_counted = reading.weight_column == ROWS or listing.counts_rows and arcs < len(tails)
+    if weights is None and is_counted:
         reading.note("the weight of an edge is the number of its rows")
+        reading.choose(weight_column=ROWS)
         weights = np.broadcast_to(1.0, len(listing.tails))
     if weights is not None:
         reading.note("degrees count edges, whatever their weights")
         one_way = kind == "directed" and listing.kind != "undirected"
-        weigh = functools.partial(merged_weights, edges, *as_listed, weights, one_way)
-    notes, warnings = tuple(reading.notes), tuple(reading.warnings)
-    return Network(kind, edges, labels, left_count, notes, listing.attributes, weigh, warnings)
+        as_listed = listing.tails, listing.heads, weights
+        weigh = functools.partial(merged_weights, edges, *as_listed, one_way)
+    if reading.kind is None and not any("kind" in it.taken for it in reading.warnings.values()):
+        audit.check_kind(replace(listing, weights=weights), left_count, len(edges), arcs, reading)
+    network = Network(kind, edges, labels, left_count, (*reading.notes,), listing.attributes, weigh)
+    return _with_reading(network, reading)
+
+
+def _with_zeros_settled(listing: Listing, reading: Reading) -> Listing:
+    """Drop the pairs with 0 in a column that the user named, unless `absent` is empty."""
+    if reading.weight_column is None:
+        if listing.weights is not None and not listing.weights.all():
+            if "weight_column" in reading.chosen:
+                reading.choose(absent=[])
+    elif reading.absent == ():
+        reading.heed("absent")
+    else:
+        return without_zeros(listing, shown(str(reading.weight_column)), reading)
+    return listing
+
+
+def _with_reading(network: Network, reading: Reading) -> Network:
+    """Add the reading and its warnings, or with `strict`, raise them."""
+    network = replace(network, reading=reading.keywords(), input_columns=reading.input_columns)
+    if not reading.warnings or reading.is_trial:
+        return network
+    warnings, offered = reading.worded_warnings()
+    if reading.strict:
+        message = "\n  ".join(["strict allows no doubt about the reading:", *warnings])
+        raise InputError(message, readings=offered)
+    return replace(network, warnings=tuple(warnings), offered=tuple(offered))
 
 
 def outline(network: Network) -> str:
@@ -270,6 +288,8 @@ def _find_sides(listing: Listing) -> Bools:
     graph.add_edges_from(zip(listing.tails.tolist(), listing.heads.tolist(), strict=True))
     parts = networkx.number_connected_components(graph)
     if parts > 1:
+        if found := splitting_attribute(listing.attributes, listing.tails, listing.heads):
+            return found[1]
         raise InputError(
             f"its two sides cannot be told, since it has {counted(parts, 'component')}; give "
             "each vertex the attribute bipartite, 0 or 1, or use an edge list with one column "

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 from batchgen.errors import InputError
 from batchgen.readers.graph.listing import Listing, outline, simplify
-from batchgen.readers.reading import Doubt, Options, Reading, settings
+from batchgen.readers.reading import Answer, Doubt, Options, Reading, combined, settings
 
 Read = Callable[[Reading], Listing]
 
-_MOST_ANSWERS = 5
+_MOST_OF_THE_FIRST, _MOST_OF_ANOTHER = 4, 2  # answers that one choice may lead to
+_MOST_TRIALS = 12  # for one choice
 
 
 def read_or_ask(read: Read, reading: Reading) -> Listing:
@@ -19,34 +20,45 @@ def read_or_ask(read: Read, reading: Reading) -> Listing:
         return read(reading)
     except Doubt as doubt:
         failures: list[str] = []
-        if lines := answers(read, asked, doubt.choices, failures):
-            message = "\n  ".join([f"{doubt}. These readings work:", *lines])
+        if found := answers(read, asked, doubt.choices, failures):
+            message = "\n  ".join([f"{doubt}. These readings work:", *(it.line for it in found)])
         else:
             message = "; also, ".join(dict.fromkeys([str(doubt), *failures[:1]]))
-    raise InputError(message)
+    if reading.legend:
+        message += f"\n{reading.legend()}"
+    raise InputError(message, readings=[answer.reading for answer in found])
 
 
 def answers(
-    read: Read, reading: Reading, choices: Iterable[Options], failures: list[str]
-) -> list[str]:
-    """A line for each choice that works, with the further options that it turns out to need."""
+    read: Read, reading: Reading, choices: Iterable[Options], failures: list[str] | None = None
+) -> list[Answer]:
+    """Carry out each choice, with the further options that it needs to raise no doubt."""
 
-    def tried(options: Options) -> Iterator[str]:
+    def tried(options: Options, trials: Iterator[int]) -> Iterator[Answer]:
+        if next(trials) >= _MOST_TRIALS:
+            return
         trial = reading.changed(**options)
         try:
             network = simplify(read(trial), trial)
         except Doubt as doubt:
-            further = (options | more for more in doubt.choices if more.keys() - options.keys())
-            yield from itertools.islice(itertools.chain.from_iterable(map(tried, further)), 3)
+            further = doubt.choices
         except InputError as error:
-            failures.append(str(error))
+            further = ()
+            if failures is not None:
+                failures.append(str(error))
         else:
-            for advice in trial.warnings.values():
-                if advice.keys() - options.keys():
-                    yield from tried(options | advice)
-                    return
-            if len(network.edges):
-                yield f"set {settings(options)} for {outline(network)}"
+            further = combined(trial.warnings) if trial.warnings else ()
+            if len(network.edges) and not further:
+                line = f"set {settings(options)} for {outline(network)}"
+                yield Answer(options, line, network.reading)
+        for more in further:
+            if more.keys() - options.keys():
+                yield from tried(options | more, trials)
 
-    lines = itertools.chain.from_iterable(map(tried, choices))
-    return list(dict.fromkeys(itertools.islice(lines, _MOST_ANSWERS)))
+    found: list[Answer] = []
+    for choice in choices:
+        most = _MOST_OF_ANOTHER if found else _MOST_OF_THE_FIRST
+        for answer in itertools.islice(tried(choice, itertools.count()), most):
+            if all(answer.reading != other.reading for other in found):
+                found.append(answer)
+    return found

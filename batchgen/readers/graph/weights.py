@@ -8,9 +8,9 @@ import numpy as np
 from batchgen.errors import InputError
 from batchgen.readers.graph.attributes import spellings
 from batchgen.readers.reading import Reading, listed, shown
-from sampler.kernels.arrays import Floats, Int32s
+from sampler.kernels.arrays import Bools, Floats, Int32s
 
-NO_WEIGHTS = "none"  # as the value of weight_column
+NO_WEIGHTS, ROWS = "none", "rows"  # as values of weight_column
 
 WEIGHT_NAMES = ("weight", "value")
 
@@ -20,13 +20,24 @@ def are_close(first: Floats, second: Floats) -> bool:
     return np.allclose(first, second, rtol=1e-6, atol=1e-14, equal_nan=True)
 
 
+def is_balanced(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:
+    """Tell whether a matrix is its own transpose, by multiplying each with one uneven vector."""
+    uneven = 1 + np.arange(max(tails.max(initial=0), heads.max(initial=0)) + 1) * 0.618034 % 1
+    values = np.where(np.isfinite(values), values, 1)
+    ways = (tails, heads), (heads, tails)
+    rows, columns = (np.bincount(a, values * uneven[b], len(uneven)) for a, b in ways)
+    return bool((abs(rows - columns) <= 1e-5 * np.bincount(tails, abs(values), len(uneven))).all())
+
+
 def weight_attribute(names: Collection[str], reading: Reading) -> str | None:
-    """Which of the edges' attributes holds the weights."""
+    """Find which of the edges' attributes holds the weights."""
     wanted = reading.heed("weight_column")
-    if wanted == NO_WEIGHTS:
+    if wanted == NO_WEIGHTS or wanted == ROWS and ROWS not in names:
         return None
+    reading.choose(weight_column=NO_WEIGHTS)
     for name in WEIGHT_NAMES if wanted is None else [str(wanted)]:
         if found := spellings(name, names):
+            reading.choose(weight_column=found[0])
             reading.note(f"weights read from the edges' attribute {shown(found[0])}")
             return found[0]
     if wanted is not None:
@@ -55,21 +66,35 @@ def as_weights(values: list[Any]) -> Floats:
 def merged_weights(
     edges: Int32s, tails: np.ndarray, heads: np.ndarray, values: Floats, directed: bool
 ) -> Floats:
-    """The sum of the values listed for each edge.
+    """Add up the values that are listed for each edge.
 
     Without directions, an edge may be listed both ways. If the two ways always agree, they are
     one edge written twice and count once.
     """
-
-    def keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        if not directed:
-            first, second = np.minimum(first, second), np.maximum(first, second)
-        return first.astype(np.int64) << 32 | second
-
-    pairs, places = np.unique(keys(tails, heads), return_inverse=True)
-    slots = 2 * places + ((tails > heads) & (not directed))
-    sums = np.bincount(slots, values, 2 * len(pairs)).reshape(-1, 2).astype(np.float64)
-    both_ways = np.bincount(slots, minlength=2 * len(pairs)).reshape(-1, 2).all(axis=1)
+    pairs, sums, both_ways = _sums_each_way(tails, heads, values, directed)
     if are_close(*sums[both_ways].T):
         sums[both_ways, 1] = 0
-    return sums.sum(axis=1)[np.searchsorted(pairs, keys(*edges.T))]
+    return sums.sum(axis=1)[np.searchsorted(pairs, _keys(edges[:, 0], edges[:, 1], directed))]
+
+
+def directions_agree(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:
+    """Tell whether the pairs that are listed both ways have the same value each way."""
+    _, sums, both_ways = _sums_each_way(tails, heads, values, False)
+    return are_close(*sums[both_ways].T)
+
+
+def _sums_each_way(
+    tails: np.ndarray, heads: np.ndarray, values: Floats, directed: bool
+) -> tuple[np.ndarray, Floats, Bools]:
+    """Return the distinct pairs, their sums forwards and backwards, and which have both."""
+    pairs, places = np.unique(_keys(tails, heads, directed), return_inverse=True)
+    slots = 2 * places + ((tails > heads) & (not directed))
+    sums = np.bincount(slots, values, 2 * len(pairs)).reshape(-1, 2).astype(np.float64)
+    is_listed = np.bincount(slots, minlength=2 * len(pairs)) > 0
+    return pairs, sums, is_listed[0::2] & is_listed[1::2]
+
+
+def _keys(first: np.ndarray, second: np.ndarray, directed: bool) -> np.ndarray:
+    if not directed:
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    return first.astype(np.int64) << 32 | second

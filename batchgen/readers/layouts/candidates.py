@@ -49,5 +49,4 @@ def winner(candidates: list[Candidate]) -> Candidate:
         doubt = "it can be read in more than one way"
     else:
         return best
-    doubt += "; if none below is right, set columns to the two ends" * bool(best.ends)
-    raise Doubt(doubt, *(candidate.options for candidate in (best, *rivals)))
+    raise Doubt(doubt)

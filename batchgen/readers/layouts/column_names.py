@@ -73,6 +73,7 @@ _WEIGHTS = _COUNTS | set(
     "weight w value strength score rating amount distance length capacity cost sign degree "
     "duration".split()
 )
+MAIN_WEIGHTS = (["weight"], ["combined", "score"], ["score"])
 _EXTRAS = _WEIGHTS | set(
     "remark note comment kind type date time timestamp year relation edge reference description "
     "evidence color colour layer".split()
@@ -233,13 +234,6 @@ def told_kind(first: str, second: str) -> str | None:
     return "bipartite" if has_sides or _plain(first, second) in _TWO_SIDED_EXPORTS else None
 
 
-def count_two_things(first: str, second: str) -> bool:
-    """Whether the names are like invoice_id and customer_id, each of which may count from 1."""
-    one_set = _SOURCES | _TARGETS | {"friend", "neighbor", "neighbour", "partner", "contact"}
-    nouns = {words(name)[0] for name in (first, second) if is_id(name)}
-    return len(nouns - one_set) == 2 and not named_pairs([first, second])
-
-
 def is_series(names: list[str]) -> bool:
     """Whether three names or more differ in a number only, as site1, site2, site3 do."""
     stems = {re.sub(r"\d+", "", name) for name in names}
@@ -288,6 +282,11 @@ def is_count(name: str) -> bool:
 def tells_quantity(name: str) -> bool:
     """Whether the column counts what it names, as "animal quantity, least" does."""
     return not {"quantity", "abundance"}.isdisjoint(words(name))
+
+
+def is_main_weight(name: str) -> bool:
+    """Tell whether the name makes a column the weight, whatever other amounts there are."""
+    return words(name) in MAIN_WEIGHTS
 
 
 def is_weight(name: str) -> bool:

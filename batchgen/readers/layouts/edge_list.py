@@ -24,7 +24,6 @@ from batchgen.readers.graph.listing import (
     Listing,
     is_symmetric,
     mixed,
-    note_undeclared_kind,
     two_sided,
 )
 from batchgen.readers.layouts import column_names
@@ -44,6 +43,7 @@ _KONECT_KINDS = {"sym": "undirected", "asym": "directed", "bip": "bipartite"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b", re.IGNORECASE)
 _KIND_COMMENT = re.compile(r"[#%\s]*(kind: *)?(undirected|directed|bipartite)\b", re.IGNORECASE)
 _FEWEST_FOR_A_PATTERN = 20
+_ABSENT, _KEPT = {"missing": "absent"}, {"missing": "kept"}
 _FEWEST_FOR_TWO_SIDES = 6
 _PLACEHOLDERS = ("-", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "Unknown")
 
@@ -67,62 +67,44 @@ def given_ends(records: Records, reading: Reading) -> tuple[int, int]:
 
 
 def list_edges(table: Sheet, records: Records, ends: tuple[int, int], reading: Reading) -> Listing:
+    """Read each row as an edge between the two columns that are its `ends`."""
     names, body, columns = records.names, records.body, records.columns
     if records.doubt:
         raise records.doubt
-    kind, binding = (table.kind, True) if table.kind else declared_kind(table.comments)
+    reading.choose(format="edgelist")
+    reading.input_columns = tuple(it.name or f"column {it.index + 1}" for it in columns)
     source, target = (Column(body, columns[0].sample, i, cell_at(names or [], i)) for i in ends)
     others = [column for column in columns if column.index not in ends]
     if names or others or reading.columns:
         reading.note(f"edges read from {source} and {target}")
     if table.delimiter and not reading.columns:
         _check_widths(body, names, table.delimiter, ends)
+    kind, binding = (table.kind, True) if table.kind else declared_kind(table.comments)
     says = "a comment says"
     if not (kind or reading.kind or any(map(tells_directions, others))):
         kind, says = _told_kind(source, target, reading), "the header says"
         binding = not column_names.names_a_tie(source.name, target.name)
     body = chosen_layer(body, others, reading)
     bipartite = "bipartite" in (kind, reading.kind)
-    listing = None if (body.widths <= max(ends)).any() else _number(body, ends, table, bipartite)
-    if reading.heed("missing") or listing is None or is_empty(listing.labels).any():
-        body = _with_both_ends(body, ends, reading)
-        listing = _number(body, ends, table, bipartite)
+    listing, body = _whole_edges(body, ends, table, bipartite, reading)
     if names and table.delimiter and (again := _repeated_headers(listing, names, ends)).any():
         reading.tally(int(again.sum()), "repeated header", "skipped")
         body = body[~again]
         listing = _number(body, ends, table, bipartite)
         others = [column for column in profile(body, names) if column.index not in ends]
     if min(ends) > 0 and len(body) and column_names.is_total(body.row(len(body) - 1)[0]):
-        raise InputError(f"{body.quote(len(body) - 1)} is a total, not an edge; remove it")
-    is_open = not (kind or reading.kind) and len(body) >= _FEWEST_FOR_TWO_SIDES
-    if is_open and not overlap(source, target) and not source.is_constant | target.is_constant:
-        if not np.isin(listing.tails, listing.heads, kind="table").any():
-            if others and lists_every_pair(listing):
-                reading.note("read as bipartite, since it lists every pair of two sets of labels")
-                listing = _number(body, ends, table, True)
-            else:
-                reading.warn(
-                    "read as undirected, though its two columns share no label; set kind = "
-                    '"bipartite" if they are two sides, or kind = "undirected"',
-                    kind="bipartite",
-                )
-    elif is_open and source.is_numeric and column_names.count_two_things(source.name, target.name):
-        reading.warn(
-            f"read as undirected, though {source} and {target} may number different things; set "
-            'kind = "bipartite" if they are two sides, or kind = "undirected"',
-            kind="bipartite",
-        )
+        raise _total_row(body)
+    if not (kind or reading.kind) and others and _is_grid(listing, source, target):
+        reading.note("read as bipartite, since it lists every pair of two sets of labels")
+        listing = _number(body, ends, table, True)
     _note_odd_labels(listing, reading)
     _check_labels(listing, body, ends, reading)
     _compare_with_konect_sizes(table.comments, len(body), reading)
     listing, body = with_weights(listing, body, [source, target], others, reading)
-    if listing.kind == "bipartite" or reading.kind:
+    if listing.kind or reading.kind:
         return listing
-    for column in filter(tells_directions, others):
-        pairs = np.column_stack([listing.tails, listing.heads])
-        is_arc = as_mask(pc.equal(pc.utf8_lower(body.column(column.index)), "directed"))
-        both = mixed(listing.labels, pairs, is_arc, reading, listing.weights)
-        return replace(both, distinct=True, counts_rows=listing.counts_rows)
+    if column := next(filter(tells_directions, others), None):
+        return _by_direction_of_each(listing, body.column(column.index), reading)
     if kind == "directed" and not binding and is_symmetric(listing.tails, listing.heads):
         reading.note(
             f"read as undirected: {says} directed, but every edge is listed both ways; "
@@ -131,9 +113,31 @@ def list_edges(table: Sheet, records: Records, ends: tuple[int, int], reading: R
         kind = "undirected"
     elif kind == "directed" and not binding:
         reading.note(f"read as directed, as {says}")
-    listing = replace(listing, kind=kind)
-    note_undeclared_kind(listing, reading)
-    return listing
+    are_alike = column_names.twins([source.name, target.name]) is not None
+    return replace(listing, kind=kind, are_ends_alike=are_alike)
+
+
+def _is_grid(listing: Listing, source: Column, target: Column) -> bool:
+    """Tell whether the rows are every pair of two sets of labels that have none in common."""
+    if len(listing.tails) < _FEWEST_FOR_TWO_SIDES or overlap(source, target):
+        return False
+    if source.is_constant or target.is_constant or not lists_every_pair(listing):
+        return False
+    return not np.isin(listing.tails, listing.heads, kind="table").any()
+
+
+def _by_direction_of_each(listing: Listing, types: pa.Array, reading: Reading) -> Listing:
+    is_arc = as_mask(pc.equal(pc.utf8_lower(types), "directed"))
+    if is_arc.any() and not is_arc.all():
+        reading.choose(kind=None)  # "directed" would read every row as written
+    pairs = np.column_stack([listing.tails, listing.heads])
+    both = mixed(listing.labels, pairs, is_arc, reading, listing.weights)
+    return replace(both, distinct=True, counts_rows=listing.counts_rows)
+
+
+def _total_row(body: Rows) -> Doubt:
+    doubt = f"{body.quote(len(body) - 1)} is a total, not an edge"
+    return Doubt(doubt, {"format": "edgelist", "ignore": [f"row {body.lines[-1]}"]})
 
 
 def _told_kind(source: Column, target: Column, reading: Reading) -> str | None:
@@ -144,7 +148,7 @@ def _told_kind(source: Column, target: Column, reading: Reading) -> str | None:
             doubt = f"{source} and {target} are named like two sides, but share most labels"
             raise Doubt(doubt, *({"kind": k} for k in ("directed", "undirected", "bipartite")))
     if kind and not column_names.names_a_tie(source.name, target.name):
-        way = f", from {source} to {target}" * (kind == "directed")
+        way = f", from {source} to {target}" if kind == "directed" else ""
         reading.note(f"read as {kind}{way}, as the header says; set kind if it is not")
     return kind
 
@@ -168,21 +172,28 @@ def _check_widths(
             f"{body.quote(int(odd.argmax()))} does not have the table's {counted(width, 'cell')}; "
             "correct it, or put labels that contain the delimiter in double quotes",
             {"columns": [index + 1 for index in ends]},
-            *[{"format": "adjlist"}] * (not names),
+            *([] if names else [{"format": "adjlist"}, {"format": "groups"}]),
         )
 
 
-def _with_both_ends(body: Rows, ends: tuple[int, int], reading: Reading) -> Rows:
-    gaps = pa.array(["", "NA"] if reading.missing else [""], TEXT)
+def _whole_edges(
+    body: Rows, ends: tuple[int, int], table: Sheet, bipartite: bool, reading: Reading
+) -> tuple[Listing, Rows]:
+    """Number the labels of the rows that have both ends, and return those rows too."""
+    if not reading.drops_missing and (body.widths > max(ends)).all():
+        listing = _number(body, ends, table, bipartite)
+        if not is_empty(listing.labels).any():
+            return listing, body
+    gaps = pa.array(["", "NA"] if reading.drops_missing else [""], TEXT)
     first, second = (as_mask(pc.is_in(tidy(body.column(index)), gaps)) for index in ends)
     is_open = first | second
-    if is_open.any() and not reading.missing:
+    if is_open.any() and not reading.drops_missing:
         doubt = f"{body.quote(int(is_open.argmax()))} has only one end of an edge, or none"
-        raise Doubt(doubt, {"missing": "absent"})
+        raise Doubt(doubt, _ABSENT)
     if is_open.all() and len(body):
         raise InputError("no row has both ends of an edge; correct columns")
     reading.tally(int(is_open.sum()), "row", "without both ends skipped")
-    return body[~is_open]
+    return _number(body[~is_open], ends, table, bipartite), body[~is_open]
 
 
 def _repeated_headers(listing: Listing, names: list[str], ends: tuple[int, int]) -> Bools:
@@ -239,7 +250,7 @@ def _check_labels(listing: Listing, body: Rows, ends: tuple[int, int], reading: 
     last = listing.tails[-1]
     if not reading.columns and column_names.is_total(labels[last].as_py()):
         if np.count_nonzero(listing.tails == last) == 1 and not wordy[listing.heads[-1]]:
-            raise InputError(f"{body.quote(len(body) - 1)} is a total, not an edge; remove it")
+            raise _total_row(body)
     if 0 < wordy.sum() <= 2 < len(labels) - wordy.sum() and having(wordy).any():
         row = int(having(wordy).argmax())
         is_stray = (
@@ -247,11 +258,15 @@ def _check_labels(listing: Listing, body: Rows, ends: tuple[int, int], reading: 
         )
         if is_stray and len(body) > _FEWEST_FOR_A_PATTERN and not reading.columns:
             doubt = f"{body.quote(row)} has words where other edges have numbers; remove it"
-            raise Doubt(doubt, {"columns": [index + 1 for index in ends]})
+            without = {"format": "edgelist", "ignore": [f"row {body.lines[row]}"]}
+            raise Doubt(doubt, {"columns": [index + 1 for index in ends]}, without)
         reading.note(f"{body.quote(row)} has a word among numbered vertices; read as a label")
     for label in labels.filter(pc.is_in(labels, pa.array(_PLACEHOLDERS, TEXT))).to_pylist():
-        remedy = 'set missing = "absent"' if label == "NA" else "remove its rows"
-        reading.warn(f"{shown(label)} read as one vertex; {remedy} if it means unknown")
+        doubt = f"{shown(label)} read as one vertex, though it may mean unknown"
+        if label == "NA":
+            reading.warn(doubt, _ABSENT, taken=_KEPT)
+        else:
+            reading.warn(f"{doubt}, in which case remove its rows", taken=_KEPT)
     marked = labels.filter(pc.or_(pc.starts_with(labels, "#"), pc.starts_with(labels, "%")))
     if len(marked) and body.unit == "line":
         reading.note(
@@ -263,7 +278,5 @@ def _compare_with_konect_sizes(comments: list[str], count: int, reading: Reading
     if len(comments) > 1 and _KONECT.match(comments[0]):
         sizes = re.fullmatch(r"%\s*([0-9]{1,18})(\s+[0-9]+){2}", comments[1])
         if sizes and int(sizes[1]) != count:
-            reading.warn(
-                f"its comment declares {int(sizes[1]):,} edges, but it lists {count:,}; "
-                "check that the file is whole"
-            )
+            doubt = f"its comment declares {int(sizes[1]):,} edges, but it lists {count:,}"
+            reading.warn(f"{doubt}, so check that the file is whole", taken=_KEPT)

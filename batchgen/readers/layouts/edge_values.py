@@ -1,26 +1,27 @@
 """The columns of an edge list beside its ends: weights, directions and layers."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from batchgen.errors import InputError
+from batchgen.options.reading import items_of
+from batchgen.readers import audit
 from batchgen.readers.content.amounts import to_amounts
 from batchgen.readers.content.rows import TEXT, Rows, as_mask, to_counts
 from batchgen.readers.content.sheet import find_column
 from batchgen.readers.graph.listing import Listing, without_zeros
 from batchgen.readers.graph.relations import pick
-from batchgen.readers.graph.weights import NO_WEIGHTS
+from batchgen.readers.graph.weights import NO_WEIGHTS, ROWS
 from batchgen.readers.layouts import column_names
-from batchgen.readers.layouts.profiles import GAPS, Column
-from batchgen.readers.reading import Doubt, Options, Reading, settings, shown
+from batchgen.readers.layouts.profiles import ANSWERS, GAPS, Column
+from batchgen.readers.reading import Doubt, Options, Reading, shown
 from batchgen.support.phrases import counted
 from sampler.kernels.arrays import Floats
 
-_MAIN_WEIGHTS = (["weight"], ["combined", "score"], ["score"])
-_ANSWERS = ("false", "true", "no", "yes", "absent", "present")  # 0 and 1 in turn
 _TYPE_NAMES = (["layer"], ["relation"], ["network"], ["interaction"], ["type"])
 
 
@@ -30,7 +31,8 @@ def chosen_layer(body: Rows, others: list[Column], reading: Reading) -> Rows:
     typed = [column for column in typed if not tells_directions(column)]
     if reading.relation is not None:
         able = typed + [column for column in others if not column.is_numeric]
-        typed = [column for column in able if str(reading.relation) in column.labels] + typed
+        wanted = {str(reading.relation), *map(str, items_of(reading.relation))}
+        typed = [column for column in able if wanted & column.labels] + typed
     if not typed or not len(body):
         return body
     cells = body.column(typed[0].index)
@@ -53,70 +55,106 @@ def tells_directions(column: Column) -> bool:
 def with_weights(
     listing: Listing, body: Rows, ends: list[Column], others: list[Column], reading: Reading
 ) -> tuple[Listing, Rows]:
-    """The listing with its weights, and the rows that are still edges."""
+    """Return the listing with its weights, and the rows that are still edges."""
     wanted = reading.heed("weight_column")
     able = [column for column in others if wanted is None and _may_weigh(column, ends)]
-    column = _evident(able, ends, others, listing) if wanted is None else None
-    if wanted not in (None, NO_WEIGHTS):
-        at = {column.index: column.name for column in ends + others}
-        names = [at.get(index, "") for index in range(max(at) + 1)]
-        index = find_column(wanted, names if any(names) else None, len(names), "weight_column")
-        if not (column := next((other for other in others if other.index == index), None)):
-            raise InputError(f"weight_column {shown(str(wanted))} is an end or empty; correct it")
-    if rest := [str(other) for other in others if other is not column]:
-        reading.note(f"columns left out: {', '.join(rest[:20])}{', ...' * (len(rest) > 20)}")
+    if wanted is None:
+        column = _evident(able, ends, others, listing)
+        reading.choose(weight_column=column.key if column else NO_WEIGHTS)
+        chosen = [column] if column else []
+    else:
+        chosen = _named_weights(wanted, ends, others)
+    unused = [other for other in others if other not in chosen]
+    if rest := list(map(str, unused)):
+        reading.note(f"columns left out: {', '.join(rest[:20])}{', ...' if rest[20:] else ''}")
     ties = [other for other in able if not other.numbers.all()]
-    if column is None and ties and lists_every_pair(listing):
+    if not chosen and ties and lists_every_pair(listing):
         doubt = "it lists every pair, and more than one column could say which are edges"
         raise Doubt(doubt, *map(_choosing, ties[:4]), {"weight_column": NO_WEIGHTS})
-    if wanted is None and (tie := _likely_tie(able if column is None else [], ends, others)):
-        reading.warn(
-            f"every row read as an edge, though {tie} is mostly 0 or false; set "
-            f"{settings(_choosing(tie))} if it tells which are"
-        )
-    if column is None:
-        return replace(listing, counts_rows=wanted is None and not able), body
-    reading.note(f"weights read from {column}")
-    weights = _values(body, column, wanted is not None, reading)
+    listing = replace(listing, counts_rows=wanted is None and not able)
+    if wanted is None and others and not _is_export(ends) and not reading.trusting:
+        sample = body[audit.examined_rows(listing.tails, listing.heads)]
+        source, target, *rest_of = (replace(it, sample=sample) for it in ends + chosen + unused)
+        weight = rest_of.pop(0) if chosen else None
+        audit.check_columns([source, target], weight, rest_of, not able, reading)
+    if not chosen:
+        return listing, body
+    reading.note(f"weights read from {' and '.join(map(str, chosen))}")
+    must_parse = wanted is not None and reading.missing is None
+    weights = np.concatenate([_values(body, it, must_parse, reading) for it in chosen])
+    if len(chosen) == 2:
+        listing, body = _both_ways(listing, reading), body[np.tile(np.arange(len(body)), 2)]
     listing = replace(listing, weights=weights)
     if np.isfinite(weights).all() and weights.all():
         return listing, body
-    is_count = column_names.is_count(column.name)
+    column, is_count = chosen[0], column_names.is_count(chosen[0].name)
     is_only = len(able) == 1 or is_count and listing.kind == "bipartite"
-    is_grid, is_gap = is_only and lists_every_pair(listing), np.isnan(weights)
-    if is_gap.any() and reading.missing:
-        reading.tally(int(is_gap.sum()), "row", f"with no value in {column} read as no edge")
-        listing, body, weights = listing.with_edges(~is_gap), body[~is_gap], weights[~is_gap]
-    elif is_gap.any():
-        doubt = f"{body.quote(int(is_gap.argmax()))} has no number in {column}"
-        if is_grid:
-            raise Doubt(doubt, {"missing": "absent"})
-        reading.warn(f"{doubt}; such rows, {int(is_gap.sum()):,} in all, are edges with no weight")
-    if wanted is not None or is_grid or is_only and is_count:
-        return without_zeros(listing, str(column), reading), body[weights != 0]
-    if zeros := int((weights == 0).sum()):
+    is_grid = is_only and lists_every_pair(listing)
+    listing, body = _with_gaps_settled(listing, body, column, is_grid, reading)
+    is_edge = np.asarray(listing.weights) != 0
+    if reading.absent != () and (wanted is not None or is_grid or is_only and is_count):
+        return without_zeros(listing, str(column), reading), body[is_edge]
+    if wanted is None and (zeros := len(body) - int(is_edge.sum())):
+        choices = _choosing(column), {"weight_column": NO_WEIGHTS}
         if is_count and column.is_whole:
-            doubt = f"{column} has counts of 0, but is not the only weight"
-            raise Doubt(doubt, _choosing(column), {"weight_column": NO_WEIGHTS})
-        reading.warn(
-            f"{counted(zeros, 'row')} with 0 in {column} kept as edges; set "
-            f"{settings(_choosing(column))} to drop them, or "
-            f"{settings({'weight_column': NO_WEIGHTS})} if it holds no weights"
-        )
+            raise Doubt(f"{column} has counts of 0, but is not the only weight", *choices)
+        doubt = f"{counted(zeros, 'row')} with 0 in {column} kept as edges"
+        reading.warn(doubt, *choices, taken=_choosing(column) | {"absent": []})
     return listing, body
 
 
-def _likely_tie(unused: list[Column], ends: list[Column], others: list[Column]) -> Column | None:
-    """A column that may say which rows are edges: the first amount, or the only yes or no."""
-    answers = [column for column in others if _tells_presence(column)]
-    if len(answers) == 1 and _pair_count(ends) == len(ends[0].cells):
-        if 2 * sum(c.lower() in _ANSWERS[::2] for c in answers[0].cells) > len(ends[0].cells):
-            return answers[0]
-    for first in unused[:1]:
-        is_flag = first.labels == {"0", "1"}  # in a list of records, it describes the record
-        if (first.numbers == 0).mean() > 0.5 and (first is others[0] or not is_flag):
-            return first
-    return None
+def _named_weights(wanted: Any, ends: list[Column], others: list[Column]) -> list[Column]:
+    """Find the columns that `weight_column` names: none, one, or one for each direction."""
+    at = {column.index: column.name for column in ends + others}
+    names = [at.get(index, "") for index in range(max(at) + 1)]
+    if wanted == NO_WEIGHTS or wanted == ROWS and ROWS not in names:
+        return []
+    is_one = str(wanted).lower() in map(str.lower, names) or len(items_of(wanted)) != 2
+    chosen = []
+    for key in [wanted] if is_one else items_of(wanted):
+        index = find_column(key, names if any(names) else None, len(names), "weight_column")
+        chosen.append(next((other for other in others if other.index == index), None))
+        if chosen[-1] is None:
+            raise InputError(f"weight_column {shown(str(key))} is an end or empty; correct it")
+    return list(filter(None, chosen))
+
+
+def _both_ways(listing: Listing, reading: Reading) -> Listing:
+    """List every row as an arc, and then every row as the opposite arc."""
+    if listing.kind == "bipartite":
+        raise InputError('a weight for each direction needs arcs; set kind = "directed"')
+    tails, heads = np.append(listing.tails, listing.heads), np.append(listing.heads, listing.tails)
+    return replace(listing, tails=tails, heads=heads, kind="directed")
+
+
+def _with_gaps_settled(
+    listing: Listing, body: Rows, column: Column, is_grid: bool, reading: Reading
+) -> tuple[Listing, Rows]:
+    """Keep or drop the rows that have no weight, as `missing` says."""
+    assert listing.weights is not None
+    is_gap, is_infinite = np.isnan(listing.weights), np.isinf(listing.weights)
+    if is_infinite.any():
+        doubt = f"{body.quote(int(is_infinite.argmax()))} read as an edge of infinite weight"
+        reading.warn(doubt, {"weight_column": NO_WEIGHTS}, taken=_choosing(column))
+    if not is_gap.any():
+        return listing, body
+    rows = f"{counted(int(is_gap.sum()), 'row')} with no value in {column}"
+    if reading.drops_missing:
+        reading.note(f"{rows} read as no edge")
+        if not is_grid:
+            reading.warn(f"{rows} lost", {"weight_column": NO_WEIGHTS}, taken=_choosing(column))
+        return listing.with_edges(~is_gap), body[~is_gap]
+    first = body.quote(int(is_gap.argmax()))
+    if is_grid and reading.missing is None:
+        raise Doubt(f"{first} has no number in {column}", {"missing": "absent"})
+    doubt = f"{first} has no number, and {rows} kept as edges with no weight"
+    reading.warn(doubt, {"missing": "absent"}, taken={"missing": "kept"})
+    return listing, body
+
+
+def _is_export(ends: list[Column]) -> bool:
+    """Tell whether it is the export of a known program, whose numbers are no weights."""
+    return bool(column_names.named_pairs([end.name for end in ends], rules=("export",)))
 
 
 def _pair_count(ends: list[Column]) -> int:
@@ -124,16 +162,16 @@ def _pair_count(ends: list[Column]) -> int:
 
 
 def _choosing(column: Column) -> Options:
-    return {"weight_column": column.name or column.index + 1}
+    return {"weight_column": column.key}
 
 
 def _may_weigh(column: Column, ends: list[Column]) -> bool:
     name = column.name
-    if column_names.named_pairs([end.name for end in ends], rules=("export",)):
-        return False  # their numbers are no weights
+    if _is_export(ends):
+        return False
     if column_names.is_weight(name):
         has_digits = sum(cell[:1].isdigit() for cell in column.cells) >= len(column.numbers) / 2
-        return bool(column.labels) and (column.is_numeric or has_digits or _tells_presence(column))
+        return bool(column.labels) and (column.is_numeric or has_digits or column.tells_presence)
     if column.labels == {"0", "1"} and name:
         return True
     if column.is_numeric and column_names.tells_quantity(name):
@@ -154,7 +192,9 @@ def _evident(
     if len(counts) == 1:  # beside two sides, other numbers describe a site or a species
         if listing.kind == "bipartite" or counts[0].is_whole and not counts[0].numbers.all():
             return counts[0]
-    main = [column for name in _MAIN_WEIGHTS for column in named if words[column] == name]
+    main = [
+        column for name in column_names.MAIN_WEIGHTS for column in named if words[column] == name
+    ]
     if main or len(named) == 1:
         return (main or named)[0]
     if not able or able[0].index < max(end.index for end in ends):
@@ -166,14 +206,10 @@ def _evident(
     return able[0] if len(able) == 1 and is_amount else None
 
 
-def _tells_presence(column: Column) -> bool:
-    return bool(column.labels) and all(label.lower() in _ANSWERS for label in column.labels)
-
-
 def _values(body: Rows, column: Column, must_parse: bool, reading: Reading) -> Floats:
     cells = body.column(column.index)
-    if _tells_presence(column):
-        answers = pc.index_in(pc.utf8_lower(cells), pa.array(_ANSWERS, TEXT))
+    if column.tells_presence:
+        answers = pc.index_in(pc.utf8_lower(cells), pa.array(ANSWERS, TEXT))
         return answers.to_numpy(zero_copy_only=False) % 2.0
     values = to_amounts(cells, body.unit == "line", reading)
     if must_parse and np.isnan(values).any():

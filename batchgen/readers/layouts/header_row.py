@@ -35,6 +35,8 @@ def records_of(table: Sheet, reading: Reading) -> Records:
             has_header = not names and (names_a_column(reading) or _has_header(rows, reading))
         except Doubt as raised:
             has_header, doubt = True, raised
+    if has_header or not names:  # names from a comment need the option left open
+        reading.choose(header=bool(has_header))
     body = rows[1:] if has_header else rows
     if has_header:
         names = [first[0].lstrip("#%").strip(), *first[1:]]

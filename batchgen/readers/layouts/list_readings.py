@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,7 +104,7 @@ def list_candidates(columns: list[Column], reading: Reading) -> list[Candidate]:
         evidence |= facts((set(ends) == set(leading) and not is_rivalled, 4, "they come first"))
         if reading.kind != "bipartite" and column_names.points_to(ends[1].name, ends[0].name):
             ends = ends[1], ends[0]
-        new = Candidate(columns_option(ends, names), evidence, (ends[0].index, ends[1].index))
+        new = Candidate(columns_option(ends), evidence, (ends[0].index, ends[1].index))
         is_telling = others and (
             pairing.rule or pairing.is_joined and len(pairing.rows) > _FEW_ROWS
         )
@@ -113,8 +114,8 @@ def list_candidates(columns: list[Column], reading: Reading) -> list[Candidate]:
     return list(candidates.values())
 
 
-def columns_option(ends: tuple[Column, Column], names: list[str]) -> Options:
-    if all(c.name and not c.name.isdecimal() and names.count(c.name) == 1 for c in ends):
+def columns_option(ends: Sequence[Column]) -> Options:
+    if all(isinstance(column.key, str) for column in ends):
         return {"columns": [column.name for column in ends]}
     return {"columns": [column.index + 1 for column in ends]}
 

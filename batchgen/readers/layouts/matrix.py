@@ -15,13 +15,20 @@ from batchgen.readers.graph.attributes import from_text
 from batchgen.readers.graph.labels import tidy
 from batchgen.readers.graph.listing import Listing
 from batchgen.readers.layouts import column_names
-from batchgen.readers.layouts.matrix_layout import MISSING, Layout, cell_value, find_layout
+from batchgen.readers.layouts.matrix_layout import (
+    MISSING,
+    NO_LABELS,
+    Layout,
+    cell_value,
+    find_layout,
+)
 from batchgen.readers.layouts.odd_lines import check_lines
 from batchgen.readers.layouts.word_cells import TRACK_HEADER, word_value
 from batchgen.readers.reading import Doubt, Reading, listed, shown
 from batchgen.support.phrases import counted
 
 _CELLS_A_BLOCK = 1 << 21
+_MOST_NAMELESS = 20
 _FULL = 0.8  # the share of the cells
 _ALTERATION_TRACKS = ("MUTATIONS", "CNA", "STRUCTURAL_VARIANT", "FUSION", "MRNA", "PROTEIN")
 
@@ -34,16 +41,24 @@ def read_matrix(table: Sheet, reading: Reading, layout: Layout | None = None) ->
     if not len(body) or not layout.value_columns:
         raise InputError("it has no numbers to read as a matrix; check format and delimiter")
     _refuse_doubtful_header(table.rows, layout, reading)
+    labelling = {
+        "label_column": NO_LABELS if layout.name_column is None else layout.name_column + 1
+    }
+    reading.choose(format="matrix", header=layout.header is not None, **labelling)
     body, columns, left_out, unmet = _chosen_lines(table, body, layout, reading)
     row_names = column_names = None
     if layout.name_column is not None:
         row_names = tidy(body.column(layout.name_column))
-        body.refuse(is_empty(row_names), "has no name, though other rows do; name or remove it")
+        if (nameless := is_empty(row_names)).any():
+            doubt = f"{body.quote(int(nameless.argmax()))} has no name, though other rows do"
+            raise _without([f"row {line}" for line in body.lines[nameless]], doubt, reading)
+        if len(pc.unique(row_names)) < len(body) and (layout.header or [])[:2] != TRACK_HEADER:
+            doubt = f"rows with one name in {shown(_title(layout, layout.name_column))} kept apart"
+            reading.warn(doubt, *(reading.rivals() if reading.rivals else ()), taken=labelling)
     if layout.header:
         column_names = tidy(pa.array([cell_at(layout.header, i) for i in columns], TEXT))
-        if is_empty(column_names).any():
-            number = columns[int(is_empty(column_names).argmax())] + 1
-            raise InputError(f"column {number} has no name in {table.rows.quote(0)}; give it one")
+        if unnamed := [f"column {columns[i] + 1}" for i in np.flatnonzero(is_empty(column_names))]:
+            raise _without(unnamed, f"{unnamed[0]} has no name in {table.rows.quote(0)}", reading)
     entries = _entries(body, columns, layout.has_words, reading)
     entries = replace(entries, row_names=row_names, column_names=column_names)
     if not _is_adjacency(entries):
@@ -64,6 +79,12 @@ def read_matrix(table: Sheet, reading: Reading, layout: Layout | None = None) ->
     others = len(listing.labels) - len(body)
     padded = {k: pa.concat_arrays([v, pa.nulls(others, v.type)]) for k, v in attributes.items()}
     return replace(listing, attributes=padded)
+
+
+def _without(lines: list[str], doubt: str, reading: Reading) -> Doubt:
+    """Ask about rows or columns that have no name, and offer to leave them out if they are few."""
+    choice = {"ignore": [*reading.given.get("ignore", ()), *lines]}
+    return Doubt(f"{doubt}; name or remove it", *([choice] if len(lines) <= _MOST_NAMELESS else []))
 
 
 def _title(layout: Layout, index: int) -> str:
@@ -123,7 +144,7 @@ def _chosen_lines(
     named = {
         i
         for i in layout.value_columns + layout.word_columns
-        if _plain(_title(layout, i)) in ignored
+        if _plain(_title(layout, i)) in ignored or f"column {i + 1}" in ignored
     }
     left_out = sorted({*totals, *layout.word_columns, *named})
     columns = sorted(set(layout.value_columns) - set(left_out))
@@ -144,6 +165,7 @@ def _chosen_lines(
     if not columns or not len(body):
         raise InputError("no row or no column of it is left as a vertex; correct ignore")
     met = {*map(_plain, dropped), *(_plain(_title(layout, index)) for index in named)}
+    met |= {f"column {index + 1}" for index in named}
     if table.delimiter:
         width = max(*layout.value_columns, *layout.word_columns, layout.name_column or 0) + 1
         body.refuse(
@@ -201,16 +223,15 @@ def _entries(body: Rows, columns: list[int], has_words: bool, reading: Reading) 
                     for row, column in zip(*diagonal, strict=True)
                 ]
             bad = odd & is_junk[spelled]
-            if bad.any() or (odd.any() and not reading.missing):
+            if bad.any() or (odd.any() and not reading.drops_missing):
                 row, column = np.argwhere(bad if bad.any() else odd)[0]
                 cell = cells[row * len(columns) + column].as_py()
                 doubt = f"{block.where(row)}, column {columns[column] + 1} has {shown(cell)}"
                 if not bad.any():
                     raise Doubt(doubt, {"missing": "absent"})
                 doubt += ", not a number; write 0 for no edge and any other number for an edge"
-                raise Doubt(
-                    doubt, *[{"absent": [*absent, cell]}] * (not any(map(str.isdigit, cell)))
-                )
+                is_mark = not any(map(str.isdigit, cell))
+                raise Doubt(doubt, *([{"absent": [*absent, cell]}] if is_mark else []))
             gaps += int(odd.sum())
             values[~np.isfinite(values)] = 0
         blanks += int(is_empty(cells).sum())

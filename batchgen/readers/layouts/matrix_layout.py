@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from batchgen.readers.content.rows import Rows, is_number, to_counts
-from batchgen.readers.content.sheet import cell_at, filled, used_columns, usual
+from batchgen.readers.content.sheet import cell_at, filled, find_column, used_columns, usual
 from batchgen.readers.layouts import column_names
 from batchgen.readers.reading import Reading
 from sampler.kernels.arrays import Floats
 
 MISSING = ("na", "n/a", "nan")
 
+NO_LABELS = "none"  # as the value of label_column
 WIDEST_EDGE_LIST = 4  # source, target, weight and time
 
 _MARKS = {"true": 1.0, "yes": 1.0, "x": 1.0, "+": 1.0, "false": 0.0, "no": 0.0, "-": 0.0, ".": 0.0}
@@ -75,46 +76,38 @@ def aligned_top(rows: Rows, reading: Reading) -> list[str]:
     return first
 
 
+def given_name_column(top: list[str], guess: int | None, reading: Reading) -> int | None:
+    """Return the column that `label_column` names, or without that option, the guess."""
+    wanted = reading.heed("label_column")
+    if wanted is None or wanted == NO_LABELS:
+        return guess if wanted is None else None
+    return find_column(wanted, top, len(top), "label_column")
+
+
 def find_layout(rows: Rows, reading: Reading) -> Layout:
     first, below = aligned_top(rows, reading), rows.head[1:] or rows.head
-    width = max(map(len, rows.head))
-    if rows.unit == "line":  # a longer line is an error, not a wider matrix
-        width = max(usual([*map(len, below), len(first)]), used_columns([first])[-1] + 1)
-    used = [index for index in used_columns([first, *below]) if index < width]
-    columns = {index: [cell_at(row, index) for row in below] for index in used}
+    columns = _columns_below(rows, first, below)
+    used = list(columns)
     wordy = [index for index, cells in columns.items() if _holds_words(cells)]
-    corners = [
-        index
-        for index in (*used[: 1 + (used[0] in wordy)], used[-1])
-        if not cell_at(first, index) and (index in wordy or len({*columns[index]}) == len(below))
-    ]
-    # Headings of groups may stand beside the names.
-    corners = sorted(corners, key=lambda index: len({*columns[index]} - {""}) < len(below))[:1]
-    top = filled([cell_at(first, index) for index in used if index not in wordy + corners])
-    distinct = len(set(top)) == len(top)
-    lettered = 2 * sum(map(is_word, top)) > len(top) or {"x", "y"} <= set(top)
-    lettered |= column_names.is_id(cell_at(first, used[0]))
-    # Fractions above numbers are the first row of a matrix whose diagonal is blank.
-    are_values = not (wordy or reading.header) and any(cell_value(cell) % 1 > 0 for cell in top)
-    is_named = distinct and not are_values or lettered
-    has_corner = bool(corners) and is_named and reading.header is not False
+    corner = _corner(first, columns, wordy)
+    top = filled([cell_at(first, index) for index in used if index not in (*wordy, corner)])
+    lettered = _is_lettered(top) or column_names.is_id(cell_at(first, used[0]))
+    is_named = lettered or _may_be_names(top, bool(wordy or reading.header))
+    has_corner = corner is not None and is_named and reading.header is not False
     has_header = has_corner or lettered if reading.header is None else reading.header
-    name_column = corners[0] if has_corner else wordy[0] if wordy else None
-    if has_header and wordy and not has_corner:
-        name_column = _telling_column(first, columns, wordy)
+    name_column = corner if has_corner else _name_column(first, columns, wordy, has_header)
     if name_column is None and reading.header is not False and _numbers_name_both(top, columns):
         has_header, name_column = True, used[0]
     if name_column is None and has_header and _numbers_name_rows(first, columns):
         name_column = used[0]
+    titles = [cell_at(first, index) for index in range(used[-1] + 1)]
+    name_column = given_name_column(titles, name_column, reading)
     if not has_header:  # a column whose zeros are blank may be empty in these rows
         used = list(range(used[0], used[-1] + 1))
     value_columns = [index for index in used if index != name_column and index not in wordy]
-    if reading.header is None and name_column is not None and distinct and len(top) > 1:
-        # Numbers such as years, above a table of zeros and ones.
-        has_header |= is_binary(_values(below, value_columns)) and not {"0", "1"} >= set(top)
-    if reading.header is None and distinct and len(rows) - 1 == len(value_columns) == len(top) > 3:
-        square = _values(below, value_columns)[:, : len(below)]
-        has_header |= to_counts(top) is not None and np.array_equal(square, square.T)
+    if reading.header is None and not has_header and len(set(top)) == len(top):
+        values = _values(below, value_columns)
+        has_header = _numbers_name_columns(top, values, len(rows) - 1, name_column is not None)
     body = below if has_header else rows.head
     return Layout(
         first if has_header else None,
@@ -126,6 +119,54 @@ def find_layout(rows: Rows, reading: Reading) -> Layout:
         columns,
         _values(body, value_columns),
     )
+
+
+def _columns_below(rows: Rows, first: list[str], below: list[list[str]]) -> dict[int, list[str]]:
+    width = max(map(len, rows.head))
+    if rows.unit == "line":  # a longer line is an error, not a wider matrix
+        width = max(usual([*map(len, below), len(first)]), used_columns([first])[-1] + 1)
+    used = [index for index in used_columns([first, *below]) if index < width]
+    return {index: [cell_at(row, index) for row in below] for index in used}
+
+
+def _corner(first: list[str], columns: dict[int, list[str]], wordy: list[int]) -> int | None:
+    """Find an outer column of names with no title. Headings of groups may stand beside it."""
+    used = list(columns)
+    height, outer = len(columns[used[0]]), used[:2] if used[0] in wordy else used[:1]
+    corners = [
+        index
+        for index in (*outer, used[-1])
+        if not cell_at(first, index) and (index in wordy or len({*columns[index]}) == height)
+    ]
+    return min(corners, key=lambda index: len({*columns[index]} - {""}) < height, default=None)
+
+
+def _is_lettered(top: list[str]) -> bool:
+    return 2 * sum(map(is_word, top)) > len(top) or {"x", "y"} <= set(top)
+
+
+def _may_be_names(top: list[str], is_expected: bool) -> bool:
+    """Tell whether numbers could name columns. Fractions are values beside a blank diagonal."""
+    has_fractions = any(cell_value(cell) % 1 > 0 for cell in top)
+    return len(set(top)) == len(top) and (is_expected or not has_fractions)
+
+
+def _name_column(
+    first: list[str], columns: dict[int, list[str]], wordy: list[int], has_header: bool
+) -> int | None:
+    if not wordy:
+        return None
+    return _telling_column(first, columns, wordy) if has_header else wordy[0]
+
+
+def _numbers_name_columns(top: list[str], values: Floats, height: int, has_names: bool) -> bool:
+    """Tell whether numbers such as years stand above zeros and ones, or a symmetric square."""
+    if has_names and len(top) > 1 and is_binary(values) and not {"0", "1"} >= set(top):
+        return True
+    if not height == values.shape[1] == len(top) > 3 or to_counts(top) is None:
+        return False
+    square = values[:, : len(values)]
+    return np.array_equal(square, square.T)
 
 
 def _telling_column(header: list[str], columns: dict[int, list[str]], wordy: list[int]) -> int:

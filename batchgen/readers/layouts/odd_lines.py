@@ -51,11 +51,36 @@ def check_lines(
             name = names[index].strip('"')
             title = name if name.startswith(f"{noun} ") else f"{noun} {shown(name)}"
             odd[name] = f"{title} {found[index]}"
-    reasons = ", ".join(list(odd.values())[:8])
-    if odd and reading.ignore is not None:
-        (reading.warn if reading.ignore else reading.note)(f"read as vertices, though {reasons}")
-    elif odd:
-        raise Doubt(reasons, {"ignore": list(odd)}, {"ignore": []})
+    if odd and reading.ignore is None:
+        raise Doubt(_joined(odd), {"ignore": list(odd)}, {"ignore": []})
+    if not are_words:
+        odd = _sparse_measurements(entries.only(kept), columns) | odd
+    if odd and (ignored := reading.given.get("ignore")) == ():
+        reading.note(f"read as vertices, though {_joined(odd)}")
+    elif odd:  # a list in `ignore` may be too short, so it takes a second option to settle that
+        taken = {"label_column": reading.chosen["label_column"]} if ignored else {"ignore": []}
+        choice = {"ignore": [*(ignored or ()), *odd]}
+        reading.warn(f"read as vertices, though {_joined(odd)}", choice, taken=taken)
+
+
+def _joined(reasons: dict[str, str]) -> str:
+    return ", ".join(list(reasons.values())[:8])
+
+
+def _sparse_measurements(entries: Entries, names: list[str]) -> dict[str, str]:
+    """Find a few columns, full or not, with values of a sort that none of the others has."""
+    values, columns = entries.values, entries.heads
+    filled = np.bincount(columns, minlength=len(names))
+    for reason, trait in (
+        ("has other values among zeros and ones", values != 1),
+        ("has fractions among whole numbers", values != np.floor(values)),
+    ):
+        marked = np.bincount(columns[trait], minlength=len(names))
+        found = np.flatnonzero(marked)
+        is_usual = (2 * marked > filled) & (marked >= _FEWEST_CELLS)
+        if 0 < 3 * len(found) <= np.count_nonzero(filled) and is_usual[found].all():
+            return {names[index]: f"column {shown(names[index])} {reason}" for index in found}
+    return {}
 
 
 def _odd(
@@ -111,7 +136,9 @@ def _sums_and_runs(
     lines: np.ndarray, across: np.ndarray, values: Floats, filled: np.ndarray, length: int
 ) -> Iterator[tuple[int, str]]:
     """The first or the last line, if it counts the others or adds them up."""
-    for index in [0, len(filled) - 1] * (length >= _FEWEST_FOR_A_RUN):
+    if length < _FEWEST_FOR_A_RUN:
+        return
+    for index in (0, len(filled) - 1):
         own = values[lines == index]
         if len(own) >= length - 1 and (np.diff(own) == 1).all():
             yield index, "is a running number"

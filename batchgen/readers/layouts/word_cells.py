@@ -7,7 +7,14 @@ import numpy as np
 from batchgen.readers.content.rows import Rows
 from batchgen.readers.content.sheet import cell_at, used_columns
 from batchgen.readers.layouts import column_names
-from batchgen.readers.layouts.matrix_layout import MISSING, Layout, aligned_top, cell_value, is_word
+from batchgen.readers.layouts.matrix_layout import (
+    MISSING,
+    Layout,
+    aligned_top,
+    cell_value,
+    given_name_column,
+    is_word,
+)
 from batchgen.readers.reading import Reading
 
 TRACK_HEADER = ["track_name", "track_type"]  # cBioPortal's, with several rows for each gene
@@ -39,7 +46,9 @@ def word_layout(rows: Rows, reading: Reading) -> Layout | None:
     cells = {i: [cell_at(row, i) for row in below] for i in used_columns([header, *below])}
     used, has_tracks = list(cells), header[:2] == TRACK_HEADER
     distinct = [index for index in used[:3] if len(set(cells[index]) - {""}) == len(below)]
-    name_column = 0 if has_tracks else (distinct or used)[0]
+    name_column = given_name_column(header, 0 if has_tracks else (distinct or used)[0], reading)
+    if name_column not in cells:
+        return None
     columns = [index for index in used if index > name_column + has_tracks]
     columns = [index for index in columns if not column_names.is_id(cell_at(header, index))]
     if not columns or not all(cell_at(header, index) for index in columns):

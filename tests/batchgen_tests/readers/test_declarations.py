@@ -1,6 +1,8 @@
 """What a graph file declares about types, times and directions; and Cytoscape's formats."""
 
+import io
 import json
+import zipfile
 
 import pytest
 
@@ -258,3 +260,35 @@ def test_xgmml(files, graph, edge, kind):
         '<edge source="2" target="1"><att name="__isMetaEdge" value="1"/></edge></graph>'
     )
     assert (network.kind, weights(network)) == (kind, {"a-b": 4})
+
+
+def test_a_json_list_of_records_is_a_table(files):
+    records = [{"pre": {"id": a}, "post": {"id": b}, "weight": 2} for a, b in ("ab", "cb")]
+    assert weights(files.read(json.dumps(records))) == {"a-b": 2, "c-b": 2}
+    assert pairs(files.read("[[1, 2], [2, 3]]", format="json")) == edges("1-2 2-3")
+
+
+def test_an_artifact_of_qiime_is_its_file_of_data(files):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name in ("VERSION", "metadata.yaml", "provenance/VERSION"):
+            archive.writestr(f"0a1b/{name}", "x")
+        archive.writestr("0a1b/data/table.tsv", "#OTU ID\tx\ty\na\t1\t0\nb\t1\t1\nc\t0\t1\n")
+    assert pairs(files.read(packed.getvalue(), "a.qza")) == edges("a-x b-x b-y c-y")
+
+
+def test_gml_compares_ids_as_numbers(files):
+    text = "graph [ node [ id 1 ] node [ id 2 ] edge [ source 01 target +2 ] ]"
+    assert pairs(files.read(text)) == edges("1-2")
+
+
+def test_xgmml_may_give_a_type_in_the_label_alone(files):
+    nodes = "".join(f'<node id="{name}" label="{name}"/>' for name in "ABC")
+    links = '<edge source="A" target="B" label="A (pp) B"/><edge source="B" target="C" '
+    text = f'<graph directed="1">{nodes}{links} label="B (pd) C"/></graph>'
+    assert pairs(files.read(text, relation="pd")) == edges("B-C")
+    assert "go both ways" in files.refusal(text, relation="pp")
+
+
+def test_the_weights_that_networkx_writes_after_an_edge_are_read(files):
+    text = "a b {'weight': 2.5}\nb c {'color': 'red', 'weight': 1e-3, 'n': 2}\n"
+    assert weights(files.read(text)) == {"a-b": 2.5, "b-c": 0.001}

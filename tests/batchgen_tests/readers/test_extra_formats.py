@@ -13,6 +13,7 @@ import pytest
 import xlwt
 
 from batchgen.errors import InputError
+from batchgen.readers import read_network
 from batchgen.readers.content import libraries
 from batchgen.readers.reading import Reading
 from tests.support.made_files import R_NA, R, hdf5, ods, ods_row, rda, rds
@@ -269,3 +270,46 @@ def test_a_library_that_crashes_or_hangs_gets_a_message(monkeypatch, fault, seco
     monkeypatch.setattr(libraries, "_LEAST_SECONDS", seconds)
     with pytest.raises(InputError, match=cause):
         libraries.with_library("h5py", "file", fault, b"", Reading())
+
+
+def test_the_second_process_may_print_and_take_long_to_start(files, monkeypatch):
+    (files.folder / "sitecustomize.py").write_text("import time; print('Welcome'); time.sleep(3)")
+    monkeypatch.setenv("PYTHONPATH", str(files.folder))
+    monkeypatch.setattr(sys, "executable", PYTHON)
+    monkeypatch.setattr(libraries, "_LEAST_SECONDS", 3)
+    with h5py.File(files.folder / "a.h5", "w") as file:
+        file["arcs"] = ARCS
+    assert len(read_network(files.folder / "a.h5").edges) == 4
+
+
+SYMMETRIC = {"a-b": 2, "b-c": 3}
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        (r_sparse("dgRMatrix", p=[0, 1, 2, 4], j=HEADS, x=WEIGHTS), NAMED_ARCS),
+        (r_sparse("dsyMatrix", uplo="U", x=[0.0, 9, 9, 2, 0, 9, 0, 3, 0]), SYMMETRIC),
+        (r_sparse("dsyMatrix", uplo="L", x=[0.0, 2, 0, 9, 0, 3, 9, 9, 0]), SYMMETRIC),
+        (r_sparse("dspMatrix", uplo="U", x=[0.0, 2, 0, 0, 3, 0]), SYMMETRIC),
+        (r_sparse("dspMatrix", uplo="L", x=[0.0, 2, 0, 0, 3, 0]), SYMMETRIC),
+    ],
+)
+def test_matrices_of_r_by_rows_and_by_one_triangle(files, value, expected):
+    assert weights(files.read(rds(value))) == expected
+
+
+@pytest.mark.parametrize("is_old", [False, True])
+def test_anndata_is_observations_by_variables(files, is_old):
+    with h5py.File(buffer := io.BytesIO(), "w") as file:
+        matrix = file.create_group("X")
+        matrix.update(indptr=[0, 1, 2, 4], indices=HEADS, data=WEIGHTS)
+        marks = ("h5sparse_format", "h5sparse_shape") if is_old else ("encoding-type", "shape")
+        matrix.attrs.update(zip(marks, ["csr" if is_old else "csr_matrix", [3, 3]], strict=True))
+        for side, names in ("obs", "abc"), ("var", "xyz"):
+            if is_old:
+                file[side] = np.array([(it, 1) for it in names], [("index", "S1"), ("n", "i4")])
+            else:
+                file[f"{side}/id"] = list(names)
+                file[side].attrs["_index"] = "id"
+    assert weights(files.read(buffer.getvalue())) == {"a-y": 2, "b-z": 3, "c-x": 4, "c-y": 5}

@@ -238,7 +238,7 @@ from batchgen.writers import WRITERS, write_network
 network = read_network("florentine_families", format="networkx")
 for suffix in WRITERS:
     write_network(network, "sample" + suffix)
-    print(len(read_network("sample" + suffix).edges))
+    print(len(read_network("sample" + suffix, kind="undirected").edges))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert (done.stderr, set(done.stdout.split())) == (b"", {b"20"})

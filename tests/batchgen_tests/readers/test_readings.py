@@ -118,11 +118,12 @@ QUESTIONS = {
 @pytest.mark.parametrize("fault", QUESTIONS)
 def test_a_question_offers_the_right_reading_and_only_readings_that_work(files, fault):
     text, options, expected = QUESTIONS[fault]
-    offers = files.refusal(text).splitlines()[1:]
-    assert options in map(hint, offers)
+    *offers, general = files.refusal(text).splitlines()[1:]
+    assert any(hint(offer) | options == hint(offer) for offer in offers)
+    assert general.startswith("In general") and "Its columns: 1 " in general
     assert pairs(files.read(text, **options)) == expected
     for offer in offers:
-        network = files.read(text, **hint(offer))
+        network = files.read(text, strict=True, **hint(offer))
         assert f" for {network.kind}, " in offer and f", {len(network.edges)} edge" in offer
 
 
@@ -183,7 +184,7 @@ MELTED = [(a, b, 3 * ((a, b) in VISITS)) for b in "hjkmno" for a in "pqrst"]
         (
             lines(
                 "date,site,flower_species,bee_species,heat,wind,sun,rain",
-                [("2020-05-01", f"S{n % 3}", *v, n, n % 4, 9 * n, 2) for n, v in enumerate(VISITS)],
+                [("2020-05-01", f"S{n % 3}", *v, n, 4, 9 * n, 2) for n, v in enumerate(VISITS)],
             ),
             "bipartite",
             VISITS,
@@ -244,7 +245,7 @@ def test_a_first_edge_that_recurs_is_no_header(files):
 def test_sizes_above_scattered_ids_are_no_edge(files):
     ring = [(1000 + 7 * n, 1000 + 7 * ((n + 1) % 150)) for n in range(150)]
     offered, network = files.read_as_hinted(lines("150,150", ring))
-    assert (offered, len(network.labels)) == ({"header": True}, 150)
+    assert (offered, len(network.labels)) == ({"header": True, "kind": "directed"}, 150)
 
 
 def test_a_second_id_in_a_matrix_of_words_is_left_out(files):
@@ -274,12 +275,11 @@ def test_an_array_with_no_cells_is_refused(shape):
         (lines("source,target", VISITS), "share no label", {"kind": "bipartite"}),
         ("from,to,weight\na,b,0\nb,c,2\nc,d,1\n", "kept as edges", {"weight_column": "weight"}),
         ("from,to\na,b\nb,NA\n", "'NA' read as one vertex", {"missing": "absent"}),
-        ("pre,post,km,seen\na,b,3,no\nb,c,4,yes\nc,d,2,no\n", "false", {"weight_column": "seen"}),
-        ("pre,post,year,dv,km\na,b,1,0,3\nb,c,1,7,4\nc,d,2,0,2\n", "0", {"weight_column": "dv"}),
+        ("pre,post,km,seen\na,b,3,no\nb,c,4,yes\nc,d,2,no\n", "'seen'", {"weight_column": "seen"}),
+        ("pre,post,year,dv,km\na,b,1,0,3\nb,c,1,7,4\nc,d,2,0,2\n", "'dv'", {"weight_column": "dv"}),
         ("from,to,weight\na,b,1\nb,a,5\nb,c,2\nc,b,2\n", "differ in weight", {"kind": "directed"}),
-        (lines("bill_id,buyer_id", "11 12 21 23 32 43".split()), "number", {"kind": "bipartite"}),
         (nearly_symmetric(), "symmetric but for 1 cell", {"kind": "undirected"}),
-        ("pre,post,dv,km\na,b,0,3\nb,c,1,4\nc,d,0,2\n", "mostly 0", {"weight_column": "dv"}),
+        ("pre,post,dv,km\na,b,0,3\nb,c,1,4\nc,d,0,2\n", "'km', 'dv'", {"weight_column": "km"}),
     ],
     ids=[
         "both ways",
@@ -289,7 +289,6 @@ def test_an_array_with_no_cells_is_refused(shape):
         "answers",
         "amounts",
         "flows",
-        "ids",
         "slip",
         "ties",
     ],

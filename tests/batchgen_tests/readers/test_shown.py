@@ -1,6 +1,7 @@
 """The reading as users meet it: in commands, reports and stored runs, and on real files."""
 
 import html
+import json
 
 import pytest
 
@@ -9,6 +10,7 @@ from batchgen.cli import run_command
 from batchgen.errors import InputError
 from batchgen.options.reading import as_flags
 from batchgen.readers import read_network
+from batchgen.readers.reading import Reading
 from tests.support.network_files import hint
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
@@ -77,16 +79,42 @@ READ_DIFFERENTLY = {
 }
 
 
+@pytest.mark.parametrize("is_stored", [True, False])
 @pytest.mark.parametrize("case", READ_DIFFERENTLY)
-def test_a_folder_keeps_its_reading_unless_the_file_has_changed(tmp_path, capsys, case):
+def test_a_folder_keeps_its_reading_unless_the_file_has_changed(
+    tmp_path, capsys, monkeypatch, case, is_stored
+):
     text, options, edit = READ_DIFFERENTLY[case]
     (tmp_path / "web.csv").write_text(text)
-    batchgen.run("web.csv", output="out", samples=2, **options)
+    with monkeypatch.context() as patch:
+        if not is_stored:  # as by earlier releases
+            patch.setattr(Reading, "keywords", lambda self: {})
+        batchgen.run("web.csv", output="out", samples=2, **options)
     assert run_command(["run", "web.csv", "--samples", "4", "--output", "out"]) == 0
     assert "as for the stored samples" in "".join(capsys.readouterr())
     assert len(batchgen.open("out/web")) == 4
     (tmp_path / "web.csv").write_text(text.replace(*edit))
     assert run_command(["run", "web.csv", "--samples", "6", "--output", "out"]) == 2
+
+
+def test_a_folder_stores_its_reading_and_refuses_a_new_column(tmp_path, capsys):
+    rows = ["pre,post", "a,b", "b,c", "c,d", "d,a", "a,c"]
+    (tmp_path / "web.csv").write_text("\n".join(rows))
+    assert run_command(["run", "web.csv", "--samples", "2", "--output", "out"]) == 0
+    assert "--columns pre,post --delimiter , --weight-column none" in capsys.readouterr().err
+    stored = json.loads((tmp_path / "out/web/manifest.json").read_text())["reading"]
+    assert stored == read_network("web.csv").reading and stored["kind"] == "directed"
+    cells = ["present", *"01011"]
+    (tmp_path / "web.csv").write_text("\n".join(map(",".join, zip(rows, cells, strict=True))))
+    with pytest.raises(InputError, match="columns differ in 'present'"):
+        batchgen.run("web.csv", output="out", samples=2)
+
+
+def test_strict_is_a_flag_and_writes_nothing(tmp_path, capsys):
+    (tmp_path / "web.csv").write_text("from,to\nb,a\nb,c\n")
+    assert run_command(["run", "web.csv", "--strict", "--samples", "2", "--output", "out"]) == 2
+    assert "set --kind directed" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
 
 
 def test_a_count_that_became_0_is_a_change_of_the_file(tmp_path):
