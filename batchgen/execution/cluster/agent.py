@@ -7,20 +7,37 @@ import hashlib
 import pickle
 import threading
 import time
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import batchgen
 from batchgen.errors import explain
 
-WROTE, KEPT, NEEDS_JOB, STOPPED, FAILED = "wrote", "kept", "needs job", "stopped", "failed"
+
+class Wrote:
+    """A task's result. Dask announces a result's type, so the client need not fetch this."""
+
+
+class Kept:
+    """Likewise, for a partition that was already right."""
+
+
+Outcome = Wrote | Kept | tuple[str, str]  # the last is STOPPED or FAILED, with a cause
+Request = tuple[str, str, int, int | None]  # a job's key; a worker's address, threads and memory
+
+WROTE, KEPT, STOPPED, FAILED = Wrote(), Kept(), "stopped", "failed"
+NEEDS_JOB = "needs job"  # as released
+PIECE_BYTES = 1 << 23
 
 _IDLE_SECONDS = 600  # after which a job is taken to be a killed client's
 
 _jobs: dict[str, Any] = {}
-_arrays: dict[str, dict[int, bytearray]] = {}  # the large ones of jobs that are on their way
+_arrays: dict[str, dict[int, bytearray]] = {}  # the large ones, which a loaded job shares
+_asked: set[str] = set()
 _last_used: dict[str, float] = {}
-_unpickling = threading.Lock()
+_loading = threading.Lock()
 
 
 def release() -> str:
@@ -42,15 +59,56 @@ def holds(key: str) -> bool:
 def receive_piece(key: str, array: int, offset: int, piece: bytes) -> None:
     content = _arrays.setdefault(key, {}).setdefault(array, bytearray())
     _last_used[key] = time.monotonic()
-    if offset <= len(content):  # or this worker restarted on the way, and will ask again
+    if offset <= len(content) and not holds(key):  # else a piece was lost, or this is a repeat
         content[offset:] = piece
 
 
-def receive_job(key: str, pickled: bytes, lengths: list[int]) -> None:
-    """Keep it pickled: this runs on the event loop, which must not wait for imports."""
-    arrays = list(_arrays.pop(key, {}).values())
-    if list(map(len, arrays)) == lengths:
+def receive_job(key: str, pickled: bytes, lengths: list[int]) -> bool:
+    """Keep a job if its arrays have all come, and say whether it is held.
+
+    It stays pickled, as this runs on the event loop, which must not wait for imports.
+    """
+    arrays = [array for _, array in sorted(_arrays.get(key, {}).items())]
+    if list(map(len, arrays)) == lengths and not holds(key):
         install(key, (pickled, arrays))
+    return holds(key)
+
+
+async def copy_job(
+    key: str,
+    pickled: bytes,
+    lengths: list[int],
+    due: int,
+    sources: dict[str, str],
+    dask_worker: Any,
+) -> bool:
+    """Like `receive_job`, with arrays from this worker's source, whose checksum must be `due`."""
+    source, arrays = dask_worker.rpc(sources[dask_worker.address]), []
+    try:
+        for number, length in enumerate(lengths):
+            arrays.append(bytearray())
+            for offset in range(0, length, PIECE_BYTES):
+                place = pickle.dumps((key, number, offset))
+                arrays[-1] += (await source.run(function=pickle.dumps(_piece), args=place))[
+                    "result"
+                ]
+    except Exception:  # the client then sends them itself
+        return False
+    if checksum(arrays) != due:
+        return False
+    _arrays[key] = dict(enumerate(arrays))
+    return receive_job(key, pickled, lengths)
+
+
+def _piece(key: str, array: int, offset: int) -> bytearray:
+    return _arrays[key][array][offset : offset + PIECE_BYTES]
+
+
+def checksum(arrays: Iterable[bytearray | memoryview]) -> int:
+    total = 0
+    for array in arrays:
+        total = zlib.crc32(array, total)
+    return total
 
 
 def install(key: str, job: Any) -> None:
@@ -64,20 +122,22 @@ def forget(keys: list[str]) -> None:
         _jobs.pop(key, None)
         _arrays.pop(key, None)
         _last_used.pop(key, None)
+        _asked.discard(key)
 
 
-def sees(pickled_folder: bytes, identity: str) -> str | None:
-    """Why this worker cannot see the ensemble's folder, if it cannot."""
-    folder = pickle.loads(pickled_folder)
+def sees(store: Any) -> str | None:
+    """Return why this worker cannot see an ensemble's folder, if it cannot."""
     try:
-        content = folder.read("manifest.json")
+        content = store.folder.read("manifest.json")
     except (batchgen.InputError, batchgen.RunError) as error:
         return str(error)
-    return None if content and identity.encode() in content else "its manifest is not there"
+    if content and store.manifest.id.encode() in content:
+        return None
+    return "its manifest is not there"
 
 
-def perform(key: str, partition: tuple[int, int, int]) -> tuple[str, str]:
-    """The outcome of one task, and the worker's address or the cause of a failure."""
+def perform(key: str, partition: tuple[int, int, int], topic: str = "") -> Outcome:
+    """Do one task. If its job is not here, ask for that under `topic`, and wait."""
     from distributed import get_worker
 
     import sampler
@@ -93,23 +153,41 @@ def perform(key: str, partition: tuple[int, int, int]) -> tuple[str, str]:
 
     part = Partition(*partition)
     try:
-        job = _loaded(key)
-        if job is None:
-            return NEEDS_JOB, worker.address
+        while (job := _loaded(key, worker.address)) is None:
+            if is_unwanted():
+                return STOPPED, ""
+            if _is_first_to_ask(key):
+                memory = worker.memory_manager.memory_limit
+                worker.log_event(topic, (key, worker.address, worker.state.nthreads, memory))
+            time.sleep(0.02)
         with sampler.stop_when(is_unwanted):
             wrote = looking_again(lambda: job.perform(part))
-        return WROTE if wrote else KEPT, worker.address
+        return WROTE if wrote else KEPT
     except sampler.Stopped:
-        return STOPPED, worker.address
+        return STOPPED, ""
     except Exception as error:
         return FAILED, explain(error, part.first, part.samples)
 
 
-def _loaded(key: str) -> Any:
-    with _unpickling:
+def _is_first_to_ask(key: str) -> bool:
+    with _loading:
+        is_first = key not in _asked
+        _asked.add(key)
+        return is_first
+
+
+def _loaded(key: str, address: str) -> Any:
+    """Return a job if it has come. The first time, unpickle it and look for its folder."""
+    with _loading:
         job = _jobs.get(key)
         if isinstance(job, tuple):
-            job = _jobs[key] = pickle.loads(job[0], buffers=job[1])
+            job = pickle.loads(job[0], buffers=job[1])
+            if fault := sees(job.store):
+                raise batchgen.RunError(
+                    f"the worker at {address} cannot see the output {job.store.folder}: {fault}; "
+                    "put the output on storage that every worker reaches by the same path or URL"
+                )
+            _jobs[key] = job
         if job is not None:
             _last_used[key] = time.monotonic()
         return job

@@ -4,7 +4,7 @@ import itertools
 import queue
 import time
 import uuid
-from collections import Counter, defaultdict, deque
+from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -16,6 +16,7 @@ from distributed import Future, KilledWorker
 
 from batchgen.errors import RunError, explain
 from batchgen.execution.cluster import agent
+from batchgen.execution.cluster.courier import Courier
 from batchgen.execution.cluster.pool import Pool, task_function
 from batchgen.execution.executors import Executor, OnDone, OnTick, Work
 from batchgen.planning.plans import Plan
@@ -25,7 +26,6 @@ from batchgen.support.phrases import duration
 
 _TASKS_A_THREAD = 3
 _MOST_BACKLOG = 10_000  # tasks
-_MOST_SENDINGS = 5  # of one job to one worker, with no task done
 _MOST_SETBACKS = 3  # each is already several of Dask's own retries
 _SURVEY_SECONDS = 1.0
 _QUIET_WAIT_SECONDS = 5.0
@@ -48,7 +48,6 @@ class DaskExecutor(Executor):
         self.pool.check_installations(plans)
 
     def run(self, plans: list[Plan], work: Work, on_done: OnDone, on_tick: OnTick) -> None:
-        self.pool.check_view(plans[0])
         Dispatcher(self.pool, plans, self.console, on_done, on_tick).run(work)
 
 
@@ -66,12 +65,12 @@ class Dispatcher:
         self._pool, self._plans, self._console = pool, plans, console
         self._on_done, self._on_tick = on_done, on_tick
         self._keys = [uuid.uuid4().hex for _ in plans]
-        self._function = task_function()
+        self._courier = Courier(pool, dict(zip(self._keys, plans, strict=True)))
+        self._function = task_function(self._courier.topic)
         self._serial = itertools.count()
         self._running: dict[Future, _Task] = {}
         self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._again: deque[_Task] = deque()
-        self._sendings: Counter[tuple[int, str]] = Counter()
         self._unfetched: dict[Future, float] = {}  # since when
         self._threads = self._done_lately = 0
         self._pace = 0.0  # tasks a second
@@ -80,18 +79,9 @@ class Dispatcher:
         self._said_waiting = False
 
     def run(self, work: Iterable[tuple[int, Partition]]) -> None:
-        fresh = itertools.starmap(_Task, work)
         try:
-            while True:
-                self._survey()
-                room = max(self._window() - len(self._running), 0)
-                tasks = [self._again.popleft() for _ in range(min(room, len(self._again)))]
-                if tasks := tasks + list(itertools.islice(fresh, room - len(tasks))):
-                    self._submit(tasks)
-                if not self._running:
-                    break
-                self._collect()
-                self._on_tick()
+            with self._courier:
+                self._feed(itertools.starmap(_Task, work))
         except RunError:
             self._abandon()
             self._pool.recall(self._keys)
@@ -101,6 +91,20 @@ class Dispatcher:
             agent.forget(self._keys)  # other processes drop idle jobs by themselves
             raise
         self._pool.recall(self._keys)
+
+    def _feed(self, fresh: Iterator[_Task]) -> None:
+        while True:
+            self._survey()
+            room = max(self._window() - len(self._running), 0)
+            if room >= self._threads // 4:  # a submission costs more than several tasks
+                tasks = [self._again.popleft() for _ in range(min(room, len(self._again)))]
+                if tasks := tasks + list(itertools.islice(fresh, room - len(tasks))):
+                    self._submit(tasks)
+            if not self._running:
+                return
+            self._collect()
+            self._courier.check()
+            self._on_tick()
 
     def _window(self) -> int:
         """An adaptive cluster grows only while the tasks that it sees outlast its target time."""
@@ -126,38 +130,20 @@ class Dispatcher:
             future.add_done_callback(self._finished.put)
 
     def _collect(self) -> None:
-        lacking = defaultdict(set)
         for future in self._take_finished():
-            if (result := self._outcome(future)) is None:
+            if (outcome := self._outcome(future)) is None:
                 self._fetch_later(future)
                 break
-            outcome, detail = result
             task = self._running.pop(future)
             self._unfetched.pop(future, None)
             future.release()
-            if outcome == agent.FAILED:
-                raise RunError(detail)
-            if outcome == agent.NEEDS_JOB:
-                lacking[task.ensemble].add(detail)
-                self._again.append(task)
-            elif outcome == agent.STOPPED:
-                self._retry(task)
-            else:
+            if not isinstance(outcome, tuple):
                 self._done_lately += 1
-                self._sendings.pop((task.ensemble, detail), None)
-                self._on_done(task.ensemble, task.part, outcome == agent.WROTE)
-        for ensemble, workers in lacking.items():
-            self._send(ensemble, workers)
-
-    def _send(self, ensemble: int, workers: set[str]) -> None:
-        holders = self._pool.send(self._keys[ensemble], self._plans[ensemble], list(workers))
-        for worker in workers - holders:
-            self._sendings[ensemble, worker] += 1
-            if self._sendings[ensemble, worker] > _MOST_SENDINGS:
-                raise RunError(
-                    f"the worker at {worker} was sent the model {_MOST_SENDINGS} times and still "
-                    "lacks it; look in its log, and check that the scheduler can reach it"
-                )
+                self._on_done(task.ensemble, task.part, isinstance(outcome, agent.Wrote))
+            elif outcome[0] == agent.FAILED:
+                raise RunError(outcome[1])
+            else:
+                self._retry(task)
 
     def _fetch_later(self, future: Future) -> None:
         now, most = time.monotonic(), self._pool.fetch_seconds
@@ -173,13 +159,14 @@ class Dispatcher:
     def _take_finished(self) -> Iterator[Future]:
         with suppress(queue.Empty):
             yield self._finished.get(timeout=0.2)
-            # A worker that lacks its job goes through the backlog fast, until it is sent one.
             deadline = time.monotonic() + _SURVEY_SECONDS
             while time.monotonic() < deadline:
                 yield self._finished.get_nowait()
 
-    def _outcome(self, future: Future) -> tuple[str, str] | None:
-        """None if the result is not to be had yet: its worker has died, or is held by the GIL."""
+    def _outcome(self, future: Future) -> agent.Outcome | None:
+        """Return a task's result, or None while its worker is out of reach or held by the GIL."""
+        if future.type in (agent.Wrote, agent.Kept):
+            return future.type()
         with self._pool.expecting_scheduler():
             try:
                 return future.result(timeout=5)

@@ -1,8 +1,6 @@
 """A Dask client, with the checks that its workers must pass before they get a job."""
 
 import asyncio
-import importlib
-import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -15,10 +13,8 @@ from batchgen.execution.cluster import agent
 from batchgen.planning.estimates import WORKER_SHARE
 from batchgen.planning.plans import Plan
 from batchgen.support.phrases import counted, size
-from batchgen.tasks.job import Job
 
 _REPLY_SECONDS = 120
-_PIECE_BYTES = 1 << 23
 
 
 @dataclass
@@ -33,6 +29,11 @@ class Pool:
         with self.expecting_scheduler():
             return sum(self.client.nthreads(callback_timeout=_REPLY_SECONDS).values())
 
+    def connected(self, workers: list[str]) -> list[str]:
+        """Return those of the workers that the scheduler still has."""
+        with self.expecting_scheduler():
+            return list(self.client.nthreads(workers)) if workers else []
+
     @contextmanager
     def expecting_scheduler(self) -> Iterator[None]:
         lost = RunError("the connection to the scheduler was lost; check that it is running")
@@ -45,70 +46,24 @@ class Pool:
                 raise lost from error
             raise
 
-    def check_installations(self, plans: list[Plan], workers: list[str] | None = None) -> None:
-        """Refuse workers, by default all, with another release or too little memory."""
-        largest = max(plans, key=lambda plan: plan.estimate.memory)
-        tasks = sum(len(plan.store.layout) for plan in plans)
-        for address, answer in self._ask(_describer(), workers).items():
-            fault, threads, memory = answer
+    def check_installations(self, plans: list[Plan]) -> None:
+        """Refuse workers with another release or too little memory."""
+        for address, (fault, threads, memory) in self.ask(_describer(), None).items():
             if fault:
-                raise RunError(
-                    f"the worker at {address} {fault}; install the same clone there "
-                    f"(version {agent.RELEASE}) with all that it needs, and restart the worker"
-                )
-            needed = largest.estimate.memory * min(threads, tasks) / WORKER_SHARE
-            if memory and needed > memory:
-                raise InputError(
-                    f"{largest.store.manifest.name} needs about {size(needed)} of memory on the "
-                    f"worker at {address}, which has {size(memory)} for "
-                    f"{counted(threads, 'thread')}; give it more memory or fewer threads"
-                )
-
-    def check_view(self, plan: Plan, workers: list[str] | None = None) -> None:
-        """Refuse workers that do not see the ensemble's folder."""
-        folder, identity = plan.store.folder, plan.store.manifest.id
-        answers = self._ask(_call("sees"), workers, pickle.dumps(folder), identity)
-        for address, fault in answers.items():
-            if fault:
-                raise RunError(
-                    f"the worker at {address} cannot see the output {folder}: {fault}; put the "
-                    "output on storage that every worker reaches by the same path or URL"
-                )
-
-    def send(self, key: str, plan: Plan, workers: list[str]) -> set[str]:
-        """Give a job to the workers that lack it, once they pass the checks. Returns the others."""
-        self.check_installations([plan], workers)
-        holds = self._ask(_call("holds"), workers, key)
-        if lacking := [worker for worker in holds if not holds[worker]]:
-            self.check_view(plan, lacking)
-            self._ship(key, plan.job, lacking)
-        return {worker for worker in holds if holds[worker]}
+                raise RunError(fault)
+            check_worker_memory(plans, address, threads, memory)
 
     def recall(self, keys: list[str]) -> None:
         with suppress(RunError):
-            self._ask(_call("forget"), None, keys)
+            self.call("forget", None, keys)
 
-    def _ship(self, key: str, job: Job, workers: list[str]) -> None:
-        """Large arrays go in pieces, since Dask copies a message several times for each worker."""
-        arrays: list[memoryview] = []
+    def call(self, name: str, workers: list[str] | None, *arguments: Any) -> dict[str, Any]:
+        """Like `ask`, for the function of that name in `agent`."""
+        return self.ask(_caller(name), workers, *arguments)
 
-        def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
-            if is_large := buffer.raw().nbytes > _PIECE_BYTES:
-                arrays.append(buffer.raw())
-            return not is_large
-
-        pickled = pickle.dumps(job, protocol=5, buffer_callback=stays_in_pickle)
-        for number, array in enumerate(arrays):
-            for offset in range(0, len(array), _PIECE_BYTES):
-                piece = bytes(array[offset : offset + _PIECE_BYTES])
-                self._ask(_call("receive_piece"), workers, key, number, offset, piece)
-        self._ask(_call("receive_job"), workers, key, pickled, list(map(len, arrays)))
-
-    def _ask(self, function: Any, workers: list[str] | None, *arguments: Any) -> dict[str, Any]:
-        """Each worker's answer. One that has left in the meantime gives none."""
+    def ask(self, function: Any, workers: list[str] | None, *arguments: Any) -> dict[str, Any]:
+        """Run a function on workers, or on all, and return the answers of those within reach."""
         with self.expecting_scheduler():
-            if workers is not None:
-                workers = list(self.client.nthreads(workers))
             answers = self.client.run(function, *arguments, workers=workers, on_error="return")
         for address, answer in answers.items():
             if isinstance(answer, Exception) and not isinstance(answer, OSError):
@@ -117,31 +72,55 @@ class Pool:
         return {address: a for address, a in answers.items() if not isinstance(a, Exception)}
 
 
+def check_worker_memory(plans: list[Plan], address: str, threads: int, memory: int | None) -> None:
+    largest = max(plans, key=lambda plan: plan.estimate.memory)
+    tasks = sum(len(plan.store.layout) for plan in plans)
+    needed = largest.estimate.memory * min(threads, tasks) / WORKER_SHARE
+    if memory and needed > memory:
+        raise InputError(
+            f"{largest.store.manifest.name} needs about {size(needed)} of memory on the "
+            f"worker at {address}, which has {size(memory)} for "
+            f"{counted(threads, 'thread')}; give it more memory or fewer threads"
+        )
+
+
 # Nested functions travel by value, so they also run where batchgen is absent or different.
+# They import for themselves, as a module among their globals makes each task slow to pickle.
 
 
-def _describer() -> Callable[..., Any]:
+def _fault_finder() -> Callable[[str], str | None]:
     release = agent.RELEASE
 
-    def find_fault() -> str | None:
+    def find_fault(address: str) -> str | None:
         try:
             from batchgen.execution.cluster.agent import RELEASE
 
-            if RELEASE != release:
-                return f"has batchgen {RELEASE}"
-            importlib.import_module("batchgen.tasks.job")
+            if RELEASE == release:
+                __import__("batchgen.tasks.job")
+                return None
+            fault = f"has batchgen {RELEASE}"
         except Exception as error:
-            return f"cannot import batchgen ({type(error).__name__}: {error})"
-        return None
+            fault = f"cannot import batchgen ({type(error).__name__}: {error})"
+        return (
+            f"the worker at {address} {fault}; install the same clone there "
+            f"(version {release}) with all that it needs, and restart the worker"
+        )
+
+    return find_fault
+
+
+def _describer() -> Callable[..., Any]:
+    find_fault = _fault_finder()
 
     async def describe(dask_worker: Any) -> tuple[str | None, int, int | None]:
-        fault = await asyncio.to_thread(find_fault)  # the event loop must not wait for imports
+        # The event loop must not wait for imports.
+        fault = await asyncio.to_thread(find_fault, dask_worker.address)
         return fault, dask_worker.state.nthreads, dask_worker.memory_manager.memory_limit
 
     return describe
 
 
-def _call(name: str) -> Callable[..., Any]:
+def _caller(name: str) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         try:
             import batchgen.execution.cluster.agent
@@ -153,19 +132,17 @@ def _call(name: str) -> Callable[..., Any]:
     return call
 
 
-def task_function() -> Callable[..., tuple[str, str]]:
-    release, needs_job = agent.RELEASE, agent.NEEDS_JOB
+def task_function(topic: str = "") -> Callable[..., agent.Outcome]:
+    """Return what a task runs. A worker that lacks the task's job asks under `topic`."""
+    find_fault, failed = _fault_finder(), agent.FAILED
 
-    def partition(key: str, part: tuple[int, int, int]) -> tuple[str, str]:
+    def partition(key: str, part: tuple[int, int, int]) -> Any:
         from distributed import get_worker
 
-        try:
-            from batchgen.execution.cluster import agent
+        if fault := find_fault(get_worker().address):  # it may have joined since the first check
+            return failed, fault
+        from batchgen.execution.cluster.agent import perform
 
-            is_ready = agent.RELEASE == release and agent.holds(key)
-        except Exception:
-            is_ready = False
-        # Asking for the job has the worker checked, which reports what is wrong with it.
-        return agent.perform(key, part) if is_ready else (needs_job, get_worker().address)
+        return perform(key, part, topic)
 
     return partition

@@ -1,6 +1,7 @@
 """Schedulers and workers that the user starts."""
 
 import functools
+import itertools
 import pickle
 import shutil
 import signal
@@ -11,7 +12,7 @@ import pytest
 from distributed import Client, Future, Security
 
 import batchgen
-from batchgen.execution.cluster import agent, dispatch, pool
+from batchgen.execution.cluster import agent, courier, dispatch, pool
 from batchgen.execution.cluster.local import local_cluster
 from tests.support.runs import ROOT, contents, run_small, stamps, wait_for
 from tests.support.slurm import single_node_slurm
@@ -149,6 +150,70 @@ def test_slurm_runs_the_jobs_and_has_none_left_afterwards(lab):
     lab.assert_as_undisturbed()
 
 
+# Loaded by a worker, to log how each array comes, and to spoil what it passes on.
+WATCHER = """
+import os
+from batchgen.execution.cluster import agent
+
+# Dask loads this twice.
+receive, piece = vars(agent).setdefault("originals", (agent.receive_piece, agent._piece))
+
+def receive_piece(*arguments):
+    open(f"sent-{os.getpid()}", "w").close()
+    receive(*arguments)
+
+def _piece(*arguments):
+    open("copied", "w").close()
+    return piece(*arguments)[::-1] if os.path.exists("spoil") else piece(*arguments)
+
+_piece.__module__ = agent.__name__
+agent.receive_piece, agent._piece = receive_piece, _piece
+"""
+
+
+def test_a_late_worker_copies_large_arrays_from_another_if_they_are_intact(lab):
+    (lab.folder / "watcher.py").write_text(WATCHER)
+    lab.configure(regular={"n": 300_000, "degree": 1}, samples=12, samples_per_partition=1)
+    lab.scheduler()
+    lab.worker("--preload", "watcher.py")
+    lab.hold()
+    run = lab.start("--scheduler", lab.address)
+    lab.held(run)
+    lab.worker("--preload", "watcher.py")
+    lab.held(run, count=2)
+    assert (lab.folder / "copied").exists() and len(list(lab.folder.glob("sent-*"))) == 1
+    (lab.folder / "spoil").touch()
+    last = lab.worker("--preload", "watcher.py")
+    lab.held(run, count=3)
+    assert (lab.folder / f"sent-{last.pid}").exists()
+    lab.release()
+    lab.finish(run)
+    lab.assert_as_undisturbed()
+
+
+def test_a_slow_sending_neither_holds_up_other_workers_nor_returns_tasks(lab, monkeypatch):
+    lab.scheduler()
+    lab.worker()
+    lab.worker()
+    deliver, submit, turns, submitted = courier.Courier._deliver, Client.map, itertools.count(), []
+
+    def one_is_slow(self, key, workers):
+        deliver(self, key, workers[1:])
+        if next(turns) == 0:  # the tasks that this worker has taken wait for it
+            wait_for(lambda: len(list(lab.out.glob("samples/*"))) >= 40)
+        deliver(self, key, workers[:1])
+
+    def counting(self, function, keys, *arguments, **options):
+        submitted.extend(keys)
+        return submit(self, function, keys, *arguments, **options)
+
+    monkeypatch.setattr(courier.Courier, "_deliver", one_is_slow)
+    monkeypatch.setattr(Client, "map", counting)
+    with Client(lab.address, set_as_default=False) as client:
+        assert run_small(lab.out.parent, client=client, samples_per_partition=1).complete
+    assert len(submitted) == 60
+
+
 def test_large_arrays_travel_in_pieces_and_are_not_copied_again(tmp_path, monkeypatch):
     keys = {"regular": {"n": 14, "degree": 4}, "method": "count", "samples_per_partition": 20}
     pieces, shared = [], []
@@ -159,15 +224,18 @@ def test_large_arrays_travel_in_pieces_and_are_not_copied_again(tmp_path, monkey
         if len(pieces) != 2:  # as when a worker restarts at the same address
             receive(key, array, offset, piece)
 
-    def watching(key):
-        held, job = agent._jobs.get(key), loaded(key)
+    def watching(key, address):
+        if (held := agent._jobs.get(key)) is None:
+            return None
+        job = loaded(key, address)
         if isinstance(held, tuple):
             kept = []
             pickle.dumps(job, protocol=5, buffer_callback=kept.append)
             shared.extend(any(np.shares_memory(a, k.raw()) for k in kept) for a in held[1])
         return job
 
-    monkeypatch.setattr("batchgen.execution.cluster.pool._PIECE_BYTES", 1000)
+    monkeypatch.setattr(courier, "_LARGE_BYTES", 1000)
+    monkeypatch.setattr(agent, "PIECE_BYTES", 1000)
     monkeypatch.setattr(agent, "receive_piece", losing_one)
     monkeypatch.setattr(agent, "_loaded", watching)
     with local_cluster(1) as cluster, Client(cluster, set_as_default=False) as client:
@@ -213,10 +281,17 @@ def test_a_worker_that_never_keeps_its_job_ends_the_run(tmp_path, client, monkey
         run_small(tmp_path, client=client)
 
 
+def test_no_result_is_fetched_from_tasks_that_succeed(tmp_path, client, monkeypatch):
+    monkeypatch.delattr(Future, "result")
+    for samples in 20, 40:  # the second keeps the first's partitions
+        assert run_small(tmp_path, client=client, samples=samples, samples_per_partition=5).complete
+
+
 def test_a_result_that_never_comes_ends_the_run(tmp_path, client, monkeypatch):
     def time_out(self, timeout):
         raise TimeoutError
 
+    monkeypatch.setattr(agent, "perform", lambda *_: (agent.FAILED, "for a cause"))
     monkeypatch.setattr(Future, "result", time_out)
     monkeypatch.setattr(pool, "Pool", functools.partial(pool.Pool, fetch_seconds=0))
     with pytest.raises(batchgen.RunError, match="result has not come"):
@@ -230,7 +305,7 @@ def test_a_late_worker_with_too_little_memory_is_a_failure_and_not_bad_input(
         [worker] = client.cluster.workers.values()
         worker.memory_manager.memory_limit = 1000
 
-    monkeypatch.setattr(pool.Pool, "check_view", shrink)
+    monkeypatch.setattr(pool.Pool, "check_installations", shrink)
     with pytest.raises(batchgen.RunError, match="more memory or fewer threads.*\n.*resume"):
         run_small(tmp_path, client=client)
 
