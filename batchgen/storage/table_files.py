@@ -1,6 +1,6 @@
 """The files of tables: a tally for each partition, and the table that their sum gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,7 @@ from batchgen.errors import InputError
 from batchgen.networks.subject import Subject
 from batchgen.statistics.tables.findings import Findings, find, labelled
 from batchgen.statistics.tables.table import Table
+from batchgen.storage.many_files import read_each
 from batchgen.storage.parquet.sealing import (
     Label,
     check_sealed,
@@ -20,7 +21,7 @@ from batchgen.storage.parquet.sealing import (
 )
 from batchgen.storage.partitions import Partition
 from batchgen.storage.store import Store
-from batchgen.support.columns import to_numpy, to_table
+from batchgen.support.columns import Columns, to_columns, to_table
 from sampler.kernels.arrays import Floats
 from sampler.kernels.stopping import checkpoint
 
@@ -61,14 +62,17 @@ def merge_tallies(store: Store, table: Table, subject: Subject) -> None:
     stored = intact_label(store.folder, table_file(table.name), label)
     if stored and not ("tests" in stored["findings"] and "undecided" not in stored["findings"]):
         return
-    totals = np.zeros(table.size)
-    for part in store.layout:
+
+    def read_tally(part: Partition) -> Iterator[Columns]:
         checkpoint()
         name = tally_file(table.name, part)
         with reading_parquet(store.folder, name) as parquet:
             expect_label(store.folder, name, read_label(parquet), _label(store, table, part))
-            tally = parquet.read(use_threads=False)
-        totals[to_numpy(tally["slot"])] += to_numpy(tally["total"])
+            yield to_columns(parquet.read(use_threads=False))
+
+    totals = np.zeros(table.size)
+    for _, tally in read_each(read_tally, list(store.layout)):
+        totals[tally["slot"]] += tally["total"]
     rows = table.rows(totals, store.manifest.samples, subject)
     labels = subject.network(None).labels
     label["findings"] = find(table, rows, labels)
