@@ -75,7 +75,7 @@ class Attempting(Sampler):
                 return
             streams, edges, attempts = streams[drawn:], edges[drawn:], attempts[drawn:]
             fruitless = 0 if drawn else fruitless + work
-            # Giving up favours no graph.
+            # No sample is returned, so the others are biased by at most the chance of this.
             if fruitless > _GIVE_UP * self.cost * 1e9 + _LEAST_PATIENCE:
                 raise OutOfReach(
                     f"{self.method} found no graph in {_GIVE_UP} times the work that it expected; "

@@ -43,13 +43,17 @@ class Witness(Attempting):
         self, model: Model, patient: bool = False, stored: Mapping[str, Any] | None = None
     ) -> None:
         super().__init__(model)
-        self.rules, expected = rules_of(model), forecast(model)
+        expected = forecast(model)
+        is_hopeless = expected.reclashing > MOST_RECLASHING
+        if is_hopeless and not (patient or stored):
+            raise OutOfReach("witness would meet new clashes faster than it could mend them")
+        self.rules = rules_of(model)
         if stored:
             self.held_back, share = stored["held_back"], stored["share_of_attempts_that_succeed"]
             attempt_work = expected.attempt_work
         else:
             self.held_back = expected.held_back
-            trial = self._pilot(patient, expected.reclashing > MOST_RECLASHING)
+            trial = self._pilot(patient, is_hopeless)
             # A large graph affords few attempts, so the forecast counts as one more.
             share = (trial.successes + expected.share) / (trial.attempts + 1)
             attempt_work = trial.work / trial.attempts

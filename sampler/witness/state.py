@@ -16,24 +16,20 @@ from sampler.recycle.state import AHEAD
 EVENTS = ("clash", "lift", "vacating", "recycled_vacating", "short_pool")
 CLASH, LIFT, VACATING, RECYCLED_VACATING, SHORT_POOL = range(len(EVENTS))
 
-_COUNTERS = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            "stage",
-            "work",  # rough nanoseconds, counted and not timed
-            "slots",  # rows of the output that the bulk pairing has filled
-            "lowest",  # in the bulk pairing, no unpaired point lies before this one
-            "done",  # rows or points that the present stage has dealt with
-            "pairs",
-            "first_pool",
-            "second_pool",
-            "reserved",
-            "bans",
-            "is_mended",  # whether all that the bulk pairing left has been placed and lifted
-        )
-    ]
+_COUNTERS = (
+    "stage",
+    "work",  # rough nanoseconds, counted and not timed
+    "slots",  # rows of the output that the bulk pairing has filled
+    "lowest",  # in the bulk pairing, no unpaired point lies before this one
+    "done",  # rows or points that the present stage has dealt with
+    "pairs",
+    "first_pool",
+    "second_pool",
+    "reserved",
+    "bans",
+    "is_mended",  # whether all that the bulk pairing left has been placed and lifted
 )
+_RECORD = np.dtype((np.record, [(name, np.int64) for name in _COUNTERS]))
 
 NONE = -1  # no point, or no node
 RESERVED = -1  # a point's mate. Place p in the pool is written as IN_POOL - p.
@@ -83,8 +79,9 @@ def rules_of(model: Model) -> Rules:
         cap -= np.maximum(degrees - threshold, 0)
     if model.kind == "directed":
         cap += np.minimum(np.roll(degrees, twin_offset), threshold)
-    nodes, others = forbidden >> 32, forbidden & 0xFFFFFFFF
-    np.add.at(cap, nodes, np.minimum(degrees[others], threshold[nodes]))
+    if len(forbidden):
+        nodes, others = forbidden >> 32, forbidden & 0xFFFFFFFF
+        np.add.at(cap, nodes, np.minimum(degrees[others], threshold[nodes]))
     second_side = int(first_point[len(sides[0])])
     return Rules(
         first_point, owner, threshold, cap, forbidden, len(sides) == 2, twin_offset, second_side
@@ -97,13 +94,13 @@ def _threshold_and_excess(degrees: Int32s, partners: Int32s) -> Int32s:
     by_degree = np.zeros((2, len(largest) + 1), np.int32)
     by_degree[0, 1:] = largest
     by_degree[1, 1:] = np.cumsum(largest) - largest * np.arange(1, len(largest) + 1)
-    return by_degree[:, degrees]
+    return by_degree.take(degrees, axis=1)
 
 
 def new_state(rules: Rules, held_back: int) -> State:
     nodes, points, bans = len(rules.cap), len(rules.owner), _most_bans(held_back)
     return State(
-        count=np.zeros(1, _COUNTERS).view(np.recarray)[0],
+        count=np.zeros(1, _RECORD)[0],
         events=np.zeros(len(EVENTS), np.int64),
         held_back=held_back,
         step_work=step_work(points // 2),

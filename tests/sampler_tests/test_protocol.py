@@ -75,7 +75,7 @@ def test_a_method_that_declares_a_constraint_gets_the_whole_model(first, monkeyp
     assert isinstance(prepared, FirstGraph) and prepared.model is model
 
 
-@pytest.mark.parametrize("keeper", ["recycle", "rows", "count"])
+@pytest.mark.parametrize("keeper", ["recycle", "witness", "rows", "count"])
 @pytest.mark.parametrize("degrees", [[3] * 8, [2] * 40])
 def test_auto_goes_on_to_the_one_method_that_keeps_a_constraint(keeper, degrees, monkeypatch):
     monkeypatch.setattr(methods.method_class(keeper), "constraints", frozenset({"colours"}))

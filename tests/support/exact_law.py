@@ -1,5 +1,6 @@
 """Running the project's kernels as Python, through every outcome of every draw."""
 
+import inspect
 import types
 from collections import defaultdict
 from fractions import Fraction
@@ -26,6 +27,16 @@ class Draws:
     def below_both(self, first, second):
         return self.below(first), self.below(second)
 
+    def product_odds(self, first, second):
+        favour, against = first[0] * second[0], first[1] * second[1]
+        return self.coin(favour, favour + against)
+
+    def weighted(self, weights):
+        """One key of a dict, in proportion to its value."""
+        outcome = list(weights)[self._choose(len(weights))]
+        self.probability *= weights[outcome] / sum(weights.values())
+        return outcome
+
     def coin(self, numerator, denominator):
         chance = Fraction(max(int(numerator), 0), int(denominator))
         assert 0 <= chance <= 1
@@ -36,15 +47,17 @@ class Draws:
         return heads
 
 
-def python_form(kernel, **replacements):
+def python_form(kernel, edit=None, **replacements):
     """A kernel and all its callees as plain Python, drawing from a `Draws`.
 
-    Keywords replace globals of that name at every depth, which is how tests break a sampler.
+    Tests break a sampler in two ways. Keywords replace globals of that name at every depth, and
+    `edit` is a kernel, a piece of its source, and what to put in place of that.
     """
     replacements = {
         "below": Draws.below,
         "below_both": Draws.below_both,
         "coin": Draws.coin,
+        "product_odds": Draws.product_odds,
         **replacements,
     }
     namespaces = {}
@@ -58,11 +71,19 @@ def python_form(kernel, **replacements):
                     namespace[name] = replacements[name]
                 elif hasattr(value, "py_func"):
                     namespace[name] = convert(value)
+        code = _edited(function, *edit[1:]) if edit and edit[0] is dispatcher else function.__code__
         return types.FunctionType(
-            function.__code__, namespaces[function.__module__], None, function.__defaults__
+            code, namespaces[function.__module__], None, function.__defaults__
         )
 
     return convert(kernel)
+
+
+def _edited(function, old, new):
+    source = inspect.getsource(function)
+    assert source.count(old) == 1, f"{function.__name__} must say {old!r} once"
+    module = compile(source.replace(old, new), function.__name__, "exec")
+    return next(part for part in module.co_consts if isinstance(part, types.CodeType))
 
 
 def law(run):
