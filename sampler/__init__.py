@@ -5,6 +5,7 @@ from sampler._compat.moved import MOVED
 from sampler.base import MAX_SAMPLES, Batch, Sampler
 from sampler.degrees.sequences import powerlaw_degrees
 from sampler.degrees.validation import MAX_EDGES, MAX_VERTICES
+from sampler.each import sample_each
 from sampler.errors import (
     ApproximateWarning,
     NotGraphical,
@@ -43,6 +44,7 @@ __all__ = [
     "prepare",
     "restore",
     "sample",
+    "sample_each",
     "stop_when",
 ]
 

@@ -45,8 +45,10 @@ class Model:
         self.vertex_count = vertices
         self.edge_count = edges
         self.connected = bool(connected)
-        pairs = self._oriented(pair_array(() if forbidden is None else forbidden, vertices))
-        self.forbidden: Int32s = np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
+        self.forbidden: Int32s = pair_array(() if forbidden is None else forbidden, vertices)
+        if len(self.forbidden):  # on none, this would take longer than drawing a small graph
+            pairs = self._oriented(self.forbidden)
+            self.forbidden = np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
 
     @property
     def sequences(self) -> dict[str, Int32s]:

@@ -16,7 +16,8 @@ PUBLIC = {
     "batchgen.statistics": "Outcome StatisticSet Summary default_statistics receives summarize",
     "sampler": "MAX_EDGES MAX_SAMPLES MAX_VERTICES METHODS ApproximateWarning Batch Bipartite "
     "Directed Model NotGraphical OtherStream OutOfReach Sampler SlowMethodWarning Stopped "
-    "Undirected UnsuitableMethod count powerlaw_degrees prepare restore sample stop_when",
+    "Undirected UnsuitableMethod count powerlaw_degrees prepare restore sample sample_each "
+    "stop_when",
 }
 RELEASED = Path(__file__).with_name("released-names.txt").read_text().splitlines()[1:]
 
