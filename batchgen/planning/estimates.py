@@ -11,6 +11,8 @@ from sampler import Model
 
 _WANTED_TASKS = 64  # enough to keep a few workers evenly busy
 _SHORTEST_TASK, _LONGEST_TASK = 0.5, 20.0  # seconds
+# Tasks stay at this length until 1000 cores have ten each. Shorter ones would swamp a scheduler.
+_CLUSTER_TASK, _CLUSTER_TASKS = 5.0, 10_000
 _SHORTEST_IN_MEMORY = 0.1  # which leaves no small files behind
 _PARTITION_EDGES = 10**8
 WORKER_SHARE = 0.8  # of its memory limit, beyond which Dask pauses a worker
@@ -41,7 +43,9 @@ class Estimate:
         else:
             shortest = _SHORTEST_IN_MEMORY if in_memory else _SHORTEST_TASK
         shortest = max(shortest, _SECONDS_A_TALLY_BYTE * self.tally_bytes)
-        seconds = min(max(samples * self.seconds / _WANTED_TASKS, shortest), _LONGEST_TASK)
+        whole = samples * self.seconds
+        wanted = max(min(whole / _WANTED_TASKS, _CLUSTER_TASK), whole / _CLUSTER_TASKS)
+        seconds = min(max(wanted, shortest), _LONGEST_TASK)
         most = min(round(seconds / self.seconds), _PARTITION_EDGES // max(stored_edges, 1))
         turns = -(-samples // (max(most, 1) * shards))
         partitions = min(turns * shards, MAX_PARTITIONS)
