@@ -5,22 +5,24 @@ import math
 import numpy as np
 
 from sampler.base import Sampler
-from sampler.errors import OutOfReach, UnsuitableMethod
+from sampler.errors import OutOfReach, UnsuitableMethod, seconds_in_words
 from sampler.methods import PAPER_METHODS, build, method_class
 from sampler.models import Model
 
 _TINY_VERTICES = 12  # the table of counts is built at once, and beats every other method
 _SMALL_EDGES = 2500  # no table of counts fits a larger model
 _SMALL_CORE = 28  # vertices of degree 2 or more on one side; with more, few tables fit
-# Seconds an edge. Below the first, no other method is faster than recycle. Below the second,
-# rows is not, and a table of counts would rarely repay the time that it takes to build.
+# Seconds an edge. Below the first, no other method is much faster than recycle. Below the second,
+# the tables of rows or count would rarely repay the time that they take to build.
 _UNBEATEN = 40e-9
 _GOOD_ENOUGH = 250e-9
 _PESSIMISM = 3  # by which recycle's formula may overstate the cost of a small model
+_ROWS_PESSIMISM = 20  # and that of rows, of a model with hubs
+_GAIN = 1.5  # that rows must promise, as its tables are costly
 
-# An exact sample is too slow only past both of these.
-LONGEST_SECONDS = 1.0
-LONGEST_CHAINS = 100  # samples of the Markov chain
+# An exact sample is too slow past both of a pair: seconds, and samples of the Markov chain.
+LONGEST_SECONDS, LONGEST_CHAINS = 1.0, 100
+_NOTICED_SECONDS, _FAR_MORE_CHAINS = 0.02, 1000
 
 
 class NoExactMethod(OutOfReach):
@@ -46,21 +48,23 @@ def fastest_exact(model: Model, patient: bool, may_give_up: bool = False) -> Sam
         search.attempt("recycle")
     if search.cost > _UNBEATEN * edges and method_class("witness").estimate(model) < search.cost:
         search.attempt("witness")
-    if search.cost <= _GOOD_ENOUGH * edges:
-        return search.best
-    if countable:
+    if search.cost > _GOOD_ENOUGH * edges and countable:
         search.attempt("count")
+    if search.best and search.cost <= _GOOD_ENOUGH * edges:
+        return search.best
 
     estimates = {name: method_class(name).estimate(model) for name in PAPER_METHODS}
     paper = min(estimates, key=estimates.__getitem__)
-    estimates = {"recycle": recycling / _PESSIMISM, paper: estimates[paper]}
-    if search.cost > _GOOD_ENOUGH * edges:
-        estimates["rows"] = method_class("rows").estimate(model)
+    rows = method_class("rows").estimate(model)
+    estimates = {"recycle": recycling / _PESSIMISM, paper: estimates[paper], "rows": _GAIN * rows}
+    if may_give_up and rows < math.inf and is_too_slow(model, rows / _ROWS_PESSIMISM):
+        search.pass_over("rows", f"rows would take about {seconds_in_words(rows)} per sample")
     for name in sorted(estimates, key=estimates.__getitem__):
-        if estimates[name] < search.cost:
+        if estimates[name] < search.cost and (name != "rows" or search.cost > _GOOD_ENOUGH * edges):
             search.attempt(name)
     if is_too_slow(model, search.cost):
-        search.attempt("rows")  # for its reason, if it was passed over
+        search.attempt("witness", patient)  # for their reasons, if they were passed over
+        search.attempt("rows")
         search.attempt("recycle", patient=True)
     if is_too_slow(model, search.cost):
         search.attempt("count", patient)
@@ -74,9 +78,10 @@ def fastest_exact(model: Model, patient: bool, may_give_up: bool = False) -> Sam
 
 
 def is_too_slow(model: Model, cost: float) -> bool:
-    if cost <= LONGEST_SECONDS:
+    if cost <= _NOTICED_SECONDS:
         return False
-    return cost == math.inf or cost > LONGEST_CHAINS * method_class("curveball").estimate(model)
+    chains = LONGEST_CHAINS if cost > LONGEST_SECONDS else _FAR_MORE_CHAINS
+    return cost == math.inf or cost > chains * method_class("curveball").estimate(model)
 
 
 def _core(model: Model) -> int:
@@ -91,6 +96,10 @@ class _Search:
         self.reasons: dict[str, str] = {}
         self.unsuitable: dict[str, UnsuitableMethod] = {}
         self._tried: set[tuple[str, bool]] = set()
+
+    def pass_over(self, name: str, reason: str) -> None:
+        self._tried.add((name, False))
+        self.reasons[name] = reason
 
     def attempt(self, name: str, patient: bool = False) -> Sampler | None:
         if (name, patient) in self._tried:

@@ -27,3 +27,7 @@ class ApproximateWarning(UserWarning):
 
 class SlowMethodWarning(UserWarning):
     """`auto` took an exact method that is far slower per sample than the chain."""
+
+
+def seconds_in_words(seconds: float) -> str:
+    return f"{seconds:,.0f} s" if seconds >= 1 else f"{seconds:.2g} s"

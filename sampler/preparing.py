@@ -8,7 +8,13 @@ import numpy as np
 from sampler.base import Sampler
 from sampler.chains.labels import labelled
 from sampler.choice import NoExactMethod, fastest_exact, is_too_slow
-from sampler.errors import ApproximateWarning, OutOfReach, SlowMethodWarning, UnsuitableMethod
+from sampler.errors import (
+    ApproximateWarning,
+    OutOfReach,
+    SlowMethodWarning,
+    UnsuitableMethod,
+    seconds_in_words,
+)
 from sampler.kernels.arrays import Int32s
 from sampler.kernels.components import label_components
 from sampler.kernels.seeds import Seed
@@ -114,7 +120,9 @@ def exact_sampler(model: Model, method: str, may_give_up: bool) -> Sampler:
 
     def in_time(prepared: Sampler, culprit: str) -> Sampler:
         if may_give_up and is_too_slow(model, prepared.cost):
-            reason = f"{prepared.method} would take about {prepared.cost:,.0f} s per sample"
+            reason = (
+                f"{prepared.method} would take about {seconds_in_words(prepared.cost)} per sample"
+            )
             if culprit in model.constraints:
                 raise TooRare(reason, culprit)
             refusal = NoExactMethod(reason)
@@ -126,7 +134,7 @@ def exact_sampler(model: Model, method: str, may_give_up: bool) -> Sampler:
         from sampler.wrappers.connected import Connected, check_not_too_rare
 
         check_not_too_rare(model)
-    prepared = _layered(model, method) if model.is_layered else _reduced(model, method)
+    prepared = _layered(model, method) if model.is_layered else _reduced(model, method, may_give_up)
     in_time(prepared, prepared.method)
     if model.mutual:
         prepared = in_time(Mutual(model, prepared, patient=not may_give_up), "mutual")
@@ -144,16 +152,16 @@ def _layered(model: Model, method: str) -> Sampler:
     if unkept := model.constraints - {"forbidden", "connected", "blocks", "mutual"}:
         raise UnsuitableMethod(f"layers cannot keep the model's `{min(unkept)}`; leave that out")
     layers = split_into_layers(model)
-    samplers = [_reduced(layer, method) for layer in layers.parts]
+    samplers = [_reduced(layer, method, may_give_up=False) for layer in layers.parts]
     return Layered(model, layers, samplers, "count" if method in ("auto", "exact") else method)
 
 
-def _reduced(model: Model, method: str) -> Sampler:
+def _reduced(model: Model, method: str, may_give_up: bool) -> Sampler:
     """An exact sampler that leaves connectivity aside."""
 
     def prepared(part: Model) -> Sampler:
         if method in ("auto", "exact"):
-            return fastest_exact(part, patient=method == "exact")
+            return fastest_exact(part, method == "exact", may_give_up)
         return build(method, part, patient=True)
 
     if (reduction := reduce(model)) is None:
@@ -232,7 +240,8 @@ def _remedy(model: Model, method: str, refusal: OutOfReach, has_chain: bool) -> 
     is_named = method not in ("auto", "exact") and not model.is_layered
     if is_named and method != "recycle" and method_class("recycle").surely_reaches(model):
         return 'Use method "recycle", which is exact and would finish'
-    if is_named and method != "rows" and method_class("rows").estimate(model) < math.inf:
+    others = (name for name in ("witness", "rows") if name != method)
+    if is_named and any(method_class(name).estimate(model) < math.inf for name in others):
         return 'Use method "auto", which tries every exact method and says if none will do'
     if has_chain:
         chain = "swaps" if model.constraints - {"connected"} else "curveball"

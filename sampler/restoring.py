@@ -52,7 +52,7 @@ def restore(
         if model.connected:
             from sampler.wrappers.connected import Connected
 
-            restored = Connected(model, restored)
+            restored = Connected(model, restored, details.get("connected"))
     if restored.stream_version != stream_version:
         raise OtherStream(
             f"version {stream_version} of the random stream of {method} is now version "

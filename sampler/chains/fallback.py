@@ -6,7 +6,7 @@ from collections.abc import Callable
 from sampler.base import Sampler
 from sampler.chains.guarded import Guarded
 from sampler.chains.labels import labelled
-from sampler.errors import ApproximateWarning, OutOfReach, UnsuitableMethod
+from sampler.errors import ApproximateWarning, OutOfReach, UnsuitableMethod, seconds_in_words
 
 METHODS = ("auto", "exact", "swaps")
 
@@ -35,7 +35,9 @@ def exact_or_chain(
     try:
         found = exact(method == "exact" or chain is None)
         if method == "auto" and chain and is_too_slow(found.cost):
-            raise OutOfReach(f"{found.method} would take about {found.cost:,.0f} s per sample")
+            raise OutOfReach(
+                f"{found.method} would take about {seconds_in_words(found.cost)} per sample"
+            )
         return found
     except OutOfReach as refusal:
         if method == "exact" or chain is None:

@@ -14,7 +14,14 @@ from sampler.models import Model
 from sampler.rows.arrangement import Arrangement, Classes, arrange
 from sampler.rows.fitting import best_fit, fits, takes_floors
 from sampler.rows.hub import Singles, choose_hub, digraphs_of, expected_singles
-from sampler.rows.scheme import Forecast, run_pilot, scheme_of, try_bound, weighing_works
+from sampler.rows.scheme import (
+    MOST_PILOT_WORK,
+    Forecast,
+    run_pilot,
+    scheme_of,
+    try_bound,
+    weighing_works,
+)
 from sampler.rows.state import NO_HUB, Hub, Scheme
 
 MAX_ENTRIES = 5 * 10**8  # of 4 bytes each
@@ -90,12 +97,13 @@ def _best_of(tried: Iterator[Built]) -> Built:
 def stored_design(model: Model, details: Mapping[str, Any]) -> Built:
     """Details with no layout are from before there were hubs, and their choice is made again.
 
-    Their checksum could not tell the side, as both sides may have the same tables.
+    Their checksum could not tell the side, as both sides may have the same tables. The pilot
+    has no limit, since it has ended once and is the same each time.
     """
     if "layout" not in details:
-        return _best_of(_either_side(model, _sides(model, None)))
+        return _best_of(_either_side(model, _sides(model, None), math.inf))
     design = Design(**details["layout"], hub=Hub(**details.get("hub", NO_HUB._asdict())))
-    return _built(model, _singles(model), _arranged(model, design))
+    return _built(model, _singles(model), _arranged(model, design), math.inf)
 
 
 def likely_seconds(model: Model) -> float:
@@ -123,8 +131,10 @@ def _singles(model: Model) -> Singles | None:
     return expected_singles(model) if model.kind == "undirected" else None
 
 
-def _either_side(model: Model, sides: list[_Side]) -> Iterator[Built]:
-    yield (first := _built(model, None, sides[0]))
+def _either_side(
+    model: Model, sides: list[_Side], pilot_work: float = MOST_PILOT_WORK
+) -> Iterator[Built]:
+    yield (first := _built(model, None, sides[0], pilot_work))
     if len(sides) > 1 and sum(side.table.code_starts[-1] for side in sides) <= MAX_ENTRIES:
         if _SAVING * _likely_work(sides[1].table, None) <= first.forecast.work:
             yield _built(model, None, sides[1])
@@ -152,7 +162,9 @@ def _floored(side: _Side) -> _Side:
     return side._replace(design=side.design._replace(floored=_FLOORED_ROWS, first_weighed=None))
 
 
-def _built(model: Model, singles: Singles | None, side: _Side) -> Built:
+def _built(
+    model: Model, singles: Singles | None, side: _Side, pilot_work: float = MOST_PILOT_WORK
+) -> Built:
     design, table, classes = side
     fitted = table, classes, design.searched, design.floored
     if design.passes is None:
@@ -166,7 +178,7 @@ def _built(model: Model, singles: Singles | None, side: _Side) -> Built:
             int(weighing_works(scheme, trials).argmin()) if table.bounded and trials.share else 0
         )
     scheme = scheme._replace(first_weighed=first)
-    forecast = run_pilot(scheme, trials, len(model.forbidden) > 0, singles)
+    forecast = run_pilot(scheme, trials, len(model.forbidden) > 0, singles, pilot_work)
     return Built(design._replace(passes=fit.sweeps, first_weighed=first), scheme, forecast)
 
 

@@ -20,6 +20,7 @@ from sampler.rows.sweeps import Outlook
 # Work is counted in rough nanoseconds.
 _PILOT_WORK = 10**7
 _LONGEST_PILOT = 10**9  # where the first trials all fail
+MOST_PILOT_WORK = 10**10  # where the formula expects a sample for less, and none has come
 _MOST_TRIALS = 50
 _FORMULA_WEIGHT = 8  # the number of digraphs with even circuits whose evidence it is worth
 _PATIENCE = 20  # times the digraphs that the formula expects, before forbidden pairs are blamed
@@ -102,9 +103,9 @@ def weighing_works(scheme: Scheme, trials: Trials) -> Floats:
 
 
 def run_pilot(
-    scheme: Scheme, trials: Trials, has_forbidden: bool, singles: Singles | None
+    scheme: Scheme, trials: Trials, has_forbidden: bool, singles: Singles | None, most_work: float
 ) -> Forecast:
-    """The trials are those of `try_bound`."""
+    """Estimate what a sample costs, from the trials of `try_bound` and further ones."""
     arcs, share = int(scheme.table.row_starts[-1]), trials.share
     if share == 0:
         return Forecast(math.inf, math.inf)
@@ -127,8 +128,11 @@ def run_pilot(
         seen, chance = (trials.finished, share) if scheme.hub.shift else (trials.even, 1)
         if (spent or trials.even >= _MOST_TRIALS) and (seen or not has_forbidden):
             break
-        if trials.work > _LONGEST_PILOT and trials.ended > _PATIENCE * expected / chance:
-            return Forecast(math.inf, math.inf)
+        if trials.work > _LONGEST_PILOT and trials.ended:
+            attempts = expected / chance
+            needed = trials.work * max(1, attempts / trials.ended)
+            if trials.ended > _PATIENCE * attempts or needed > most_work:
+                return Forecast(math.inf, math.inf)
     digraphs = (trials.odd + trials.even + weight * expected) / (trials.even + weight)
     digraphs *= 1 + trials.unbalanced / (trials.finished + weight)
     work = digraphs / share * trials.work / trials.ended

@@ -1,6 +1,7 @@
 """Connected graphs, by drawing again until one is. Digraphs need only be weakly connected."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sampler.wrappers.redrawing import Redrawing, TooRare
 
 _PILOT_SECONDS = 3.0  # as estimated from the model, never read from a clock
 _PILOT_DRAWS = 200_000
+_LEAST_DRAWS = 2  # however dear: the formula sees no piece larger than an edge
 _PILOT_HITS = 30  # they give the share within 20%
 _HOPELESS_PIECES = 50  # so far past any usable chance that the formula may be rough
 _HUB_DIVISOR = 9  # two vertices of degree d meet about d² / arcs times: seldom, under a ninth
@@ -117,23 +119,26 @@ def _too_rare(finding: str) -> TooRare:
 
 
 class Connected(Redrawing):
-    """The samples of `inner` that are connected."""
+    """Keeps the samples of `inner` that are connected. An earlier `evidence` spares the pilot."""
 
-    def __init__(self, model: Model, inner: Sampler) -> None:
+    def __init__(
+        self, model: Model, inner: Sampler, evidence: dict[str, Any] | None = None
+    ) -> None:
         super().__init__(model, inner, "disconnected")
         check_connectable(model)
         self.memory += 4 * model.vertex_count
         draw_cost = inner.cost + _SECONDS_PER_ITEM * (model.vertex_count + model.edge_count + 1)
-        chance, draws, hits = self._estimate_chance(draw_cost)
-        self.cost = draw_cost / chance
-        self._most_draws = math.ceil((_GIVE_UP if hits else _GIVE_UP_UNSEEN) / chance)
-        evidence = {"estimated_share": chance, "pilot_draws": draws, "pilot_connected": hits}
+        if evidence is None:
+            chance, draws, hits = self._estimate_chance(draw_cost)
+            evidence = {"estimated_share": chance, "pilot_draws": draws, "pilot_connected": hits}
+        patience = _GIVE_UP if evidence["pilot_connected"] else _GIVE_UP_UNSEEN
+        self._set_cost(draw_cost, evidence["estimated_share"], patience)
         self.details = {**inner.details, "connected": evidence}
 
     def _estimate_chance(self, draw_cost: float) -> tuple[float, int, int]:
         """The share of connected graphs, with the pilot's draws and how many were connected."""
         pieces = expected_lone_edges(self.model)
-        affordable = min(_PILOT_DRAWS, int(_PILOT_SECONDS / draw_cost))
+        affordable = min(_PILOT_DRAWS, max(_LEAST_DRAWS, int(_PILOT_SECONDS / draw_cost)))
         draws = hits = extra = 0
         while pieces < _HOPELESS_PIECES and draws < affordable and hits < _PILOT_HITS:
             count = min(max(draws, 2), self._block, affordable - draws)

@@ -39,8 +39,7 @@ class Mutual(Redrawing):
         draw_cost = inner.cost + _SECONDS_AN_ARC * model.edge_count
         seconds = _PATIENT_SECONDS if patient else _PILOT_SECONDS
         evidence = evidence or self._pilot(max(_LEAST_DRAWS, int(seconds / draw_cost)))
-        self.cost = draw_cost / evidence["estimated_share"]
-        self._most_draws = math.ceil(_GIVE_UP / evidence["estimated_share"])
+        self._set_cost(draw_cost, evidence["estimated_share"], _GIVE_UP)
         self.details = {**inner.details, "mutual": evidence}
 
     def _pilot(self, affordable: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Drawing again until a graph passes a test, which keeps a uniform law uniform."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -12,6 +13,8 @@ from sampler.models import Model
 
 _BYTES_PER_ITEM = 32  # of a block: its graphs drawn again, and copies of their streams
 _BLOCK_ITEMS = 1 << 21  # vertices and edges of the graphs that are drawn at once
+_SECONDS_A_ROUND = 1e-4  # of drawing again, however few samples are left
+_SECONDS_A_DRAW = 1.0  # that a call for many samples is taken to last
 
 
 class TooRare(OutOfReach):
@@ -36,6 +39,13 @@ class Redrawing(Sampler):
         self.notes = list(inner.notes)
         self._block = max(1, _BLOCK_ITEMS // (model.vertex_count + model.edge_count + 1))
         self.memory = inner.memory + _BYTES_PER_ITEM * _BLOCK_ITEMS
+
+    def _set_cost(self, draw_cost: float, share: float, give_up: float) -> None:
+        """Price a sample from the share of draws that pass, and allow `give_up` times as many."""
+        samples = max(2, _SECONDS_A_DRAW * share / draw_cost)
+        rounds = math.log(samples) * (1 / share - 1)  # until the last of them has passed
+        self.cost = draw_cost / share + _SECONDS_A_ROUND * rounds / samples
+        self._most_draws = math.ceil(give_up / share)
 
     @abstractmethod
     def _fails(self, samples: Int32s) -> Bools: ...

@@ -40,8 +40,7 @@ class Screened(Redrawing):
         draw_cost = inner.cost + _SECONDS_AN_EDGE * (model.edge_count + 1)
         affordable = int((_PATIENT_SECONDS if patient else _PILOT_SECONDS) / draw_cost)
         evidence = stored[self.option] if stored else self._pilot(affordable)
-        self.cost = draw_cost / evidence["estimated_share"]
-        self._most_draws = math.ceil(_GIVE_UP / evidence["estimated_share"])
+        self._set_cost(draw_cost, evidence["estimated_share"], _GIVE_UP)
         self.details = {**inner.details, self.option: evidence}
 
     @abstractmethod
