@@ -32,6 +32,8 @@ _PAPER = cite("incremental relaxation")
 _METHODS = {
     "recycle": "a rejection sampler that joins edge ends at random and builds on incremental "
     f"relaxation {_PAPER}",
+    "witness": "which joins edge ends at random and recycles each rejection, building on "
+    f"incremental relaxation {_PAPER}",
     "count": f"which samples from exact counts found by dynamic programming {cite('counting')}",
     "rows": "a rejection sampler that draws one row of the adjacency matrix at a time "
     + cite("nested bounds", "proposals by rows"),
