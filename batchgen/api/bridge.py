@@ -8,6 +8,7 @@ import itertools
 import json
 import os
 import queue
+import signal
 import sys
 import threading
 import warnings
@@ -53,10 +54,14 @@ class Channel:
     def __init__(self, folder: Path) -> None:
         self._folder, self._numbers, self._lock = folder, itertools.count(1), threading.Lock()
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        # On Windows, a thread that waits on standard input hangs the loading of libraries.
+        self._input = os.dup(0)
+        with open(os.devnull) as nothing:
+            os.dup2(nothing.fileno(), 0)
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
-        while line := os.read(0, 1):
+        while line := os.read(self._input, 1):
             self._lines.put(line)
         os._exit(0)  # R has ended, so no work is wanted
 
@@ -171,6 +176,7 @@ def _in_r(channel: Channel, subject: Subject, name: str, number: int) -> Callabl
         return dict(zip(answer["names"], values, strict=True)) if answer["names"] else values[0]
 
     statistic.__module__, statistic.__name__ = "R", name
+    vars(statistic)["batchgen_in_r"] = True
     return receives("networkx" if is_weighted else "edges")(statistic)
 
 
@@ -272,4 +278,5 @@ def serve(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for R, which shares a Windows console
     serve(Path(sys.argv[1]))

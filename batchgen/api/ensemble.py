@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +13,12 @@ from batchgen.networks.network import Network
 from batchgen.networks.subject import Subject
 from batchgen.nullmodels.protocol import Drawer
 from batchgen.planning.samplers import stored_drawer
-from batchgen.reporting.results import read_statistics, summarize_store
+from batchgen.reporting.results import summarize_store
+from batchgen.reporting.values import read_statistics
 from batchgen.statistics import Summary
 from batchgen.statistics.measures.smallworld import with_sigma
 from batchgen.storage.model_files import read_subject
+from batchgen.storage.revisions import last_finished
 from batchgen.storage.store import Store
 from batchgen.storage.table_files import read_table
 from batchgen.support.columns import joined, to_table
@@ -103,6 +106,17 @@ class Ensemble:
         """A sample as a `Network`, with the input's labels."""
         return self._subject.network(*self._sample(index))
 
+    def _networks(self, wanted: range) -> Iterator[Network]:
+        """Yield these samples, which is faster than asking for each."""
+        if not self._store.manifest.edges_stored:
+            yield from map(self.network, wanted)
+            return
+        for part in self._store.layout:
+            own = range(max(wanted.start, part.first), min(wanted.stop, part.first + part.samples))
+            for _, edges, weights, _ in self._store.read_samples(part, own) if own else ():
+                for row, sample in enumerate(edges):
+                    yield self._subject.network(sample, None if weights is None else weights[row])
+
     def to_networkx(self, index: int) -> Any:
         """A sample as a networkx graph, whose nodes are the labels."""
         from batchgen.convert import to_networkx
@@ -129,13 +143,24 @@ class Ensemble:
 
     def table(self, name: str) -> pa.Table:
         """A pyarrow table of the results for each pair or vertex, with the strongest first."""
-        self._check_complete()
-        return read_table(self._store, name)
+        return read_table(self._finished(), name)
 
     def summary(self) -> Summary:
-        """Each statistic's null distribution and p-values, as in summary.json."""
+        """Each statistic's null distribution and p-values, as in summary.json.
+
+        While an extension is unfinished, this and `table` give the last finished run's.
+        """
+        store = self._finished()
+        return summarize_store(store, is_outdated=store is not self._store)
+
+    def _finished(self) -> Store:
+        folder, manifest = self._store.folder, self._store.manifest
+        if not manifest.complete and (earlier := last_finished(folder, manifest)):
+            if next(Store(folder, earlier).missing(), None) is None:
+                # The attributes' file follows the newest manifest.
+                return Store(folder, replace(earlier, attributes=manifest.attributes))
         self._check_complete()
-        return summarize_store(self._store)
+        return self._store
 
     def _check_complete(self) -> None:
         if not self.complete:

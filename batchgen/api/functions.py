@@ -1,6 +1,7 @@
 """The functions that `batchgen` offers to Python."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -85,18 +86,18 @@ def report(folder: Location, storage: Storage = None) -> dict[str, Summary]:
 
 def export(
     folder: Location,
-    sample: int | None = None,
+    sample: int | range | str | None = None,
     to: Location | None = None,
     storage: Storage = None,
     *,
     table: str | None = None,
 ) -> None:
-    """Write one sample or one table to a file, with the network's own labels.
+    """Write samples or a table to files, with the network's own labels.
 
     Args:
         folder: The ensemble's folder, as a path or a URL.
-        sample: The sample's index, from 0.
-        to: The file to write. Its extension gives the format.
+        sample: A sample's index, from 0; a `range` of them; text such as "0-99"; or "all".
+        to: The file to write. Its extension gives the format, and `{}` stands for the index.
         storage: fsspec's options for the URL.
         table: The name of a table to write in place of a sample.
     """
@@ -107,12 +108,36 @@ def export(
     ensemble = Ensemble(find_store(Folder(folder, storage)))
     if table is not None:
         notes = write_table(ensemble.table(table), to)
-    elif sample is not None and is_whole(sample) and 0 <= sample < len(ensemble):
-        notes = write_network(ensemble.network(int(sample)), to, weighted=True)
     else:
-        raise InputError(f"there is no sample {sample}; give one from 0 to {len(ensemble) - 1}")
+        wanted, name = _samples_in(sample, len(ensemble)), os.fspath(to)
+        if len(wanted) > 1 and "{}" not in name:
+            raise InputError(
+                f"{len(wanted):,} samples need a file each; put {{}} in the name for the index, as "
+                "in g{}.graphml"
+            )
+        networks = ensemble._networks(wanted) if wanted.step == 1 else map(ensemble.network, wanted)
+        notes = ()
+        for index, network in zip(wanted, networks, strict=True):
+            own = write_network(network, name.replace("{}", str(index)), weighted=True)
+            notes = notes or own  # which are much the same for each
     for note in notes:
         warnings.warn(note, stacklevel=2)
+
+
+def _samples_in(asked: Any, count: int) -> range:
+    wanted = asked if isinstance(asked, range) else range(0)
+    if is_whole(asked):
+        wanted = range(int(asked), int(asked) + 1)
+    elif isinstance(asked, str) and asked.lower() == "all":
+        wanted = range(count)
+    elif isinstance(asked, str) and (ends := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", asked)):
+        wanted = range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    if not (wanted and 0 <= wanted[0] < count and 0 <= wanted[-1] < count):
+        raise InputError(
+            f"there is no sample {asked}; give one from 0 to {count - 1}, a range such as "
+            f"0-{count - 1}, or all"
+        )
+    return wanted
 
 
 def report_folder(folder: Folder, console: Console) -> list[tuple[Store, Summary]]:
@@ -127,6 +152,7 @@ def report_folder(folder: Folder, console: Console) -> list[tuple[Store, Summary
 
 def report_store(store: Store) -> Summary:
     ensemble = Ensemble(store)
+    ensemble._check_complete()
     summary = ensemble.summary()
     write_results(store, summary, ensemble.model, ensemble._pictures())
     return summary

@@ -9,7 +9,7 @@ from typing import Any
 from batchgen import __version__
 from batchgen.nullmodels.options import NullOptions
 from batchgen.options.cluster import ClusterSettings
-from batchgen.options.declaring import count_flag, declared
+from batchgen.options.declaring import declared, whole_number
 from batchgen.options.ensemble import ModelOptions, RunOptions, SampleOptions
 from batchgen.options.reading import ReadOptions
 
@@ -55,15 +55,23 @@ def make_parser() -> argparse.ArgumentParser:
         ("status", "show what is done and what is missing"),
         ("verify", "check every sample and checksum"),
         ("report", "write the summary and the report again"),
-        ("export", "write one sample or one table with the input's labels"),
+        ("export", "write samples or a table with the input's labels"),
     ):
         command = add(name, purpose)
         command.add_argument("folder", metavar="DIR", help=_FOLDER_HELP)
     what = command.add_mutually_exclusive_group(required=True)
-    what.add_argument("--sample", **count_flag("its number, from 0", "I"))
+    what.add_argument(
+        "--sample",
+        type=_samples,
+        metavar="I",
+        help="its number, from 0; a range, as in 0-99; or all",
+    )
     what.add_argument("--table", metavar="NAME", help="one of those that the run made")
     command.add_argument(
-        "--to", required=True, metavar="FILE", help="its extension gives the format, such as .csv"
+        "--to",
+        required=True,
+        metavar="FILE",
+        help="its extension gives the format, and {} stands for the sample's number, as in g{}.csv",
     )
     return parser
 
@@ -114,6 +122,10 @@ def _with_words_joined(arguments: Sequence[str]) -> list[str]:
             argument = f"{joined.pop()}={argument}"
         joined.append(argument)
     return joined
+
+
+def _samples(text: str) -> int | str:
+    return text if re.fullmatch(r"(?i)all|\d+-\d+", text) else whole_number(text)
 
 
 def _shard(text: str) -> tuple[int, int]:

@@ -107,10 +107,11 @@ def report(console: Console, folder: str) -> None:
 
 
 def export(
-    console: Console, folder: str, sample: int | None, to: str, table: str | None = None
+    console: Console, folder: str, sample: int | str | None, to: str, table: str | None = None
 ) -> None:
     functions.export(folder, sample, to, table=table)
-    console.say(f"Wrote {table or f'sample {sample}'} to {to}")
+    samples = f"sample {sample}" if isinstance(sample, int) else f"samples ({sample})"
+    console.say(f"Wrote {table or samples} to {to}")
 
 
 def _unfinished(store: Store) -> list[Partition]:

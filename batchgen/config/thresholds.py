@@ -10,6 +10,7 @@ from batchgen.errors import InputError
 from batchgen.networks.network import Network
 from batchgen.nullmodels.weights import usable_weights
 from batchgen.support.phrases import counted
+from sampler.kernels.arrays import Floats
 
 _MOST_TIES = 0.03  # of the edges, past which it warns
 _MOST_EXAMINED = 10**6  # edges, as getting their weights takes a sort
@@ -71,20 +72,34 @@ def thresholded(
 
 
 def correlation_warnings(network: Network) -> list[str]:
-    """Correlations are transitive, which no null model of edges allows for."""
-    if network.kind != "undirected" or not 10 <= len(network.edges) <= _MOST_EXAMINED:
+    """Warn of correlations, which are transitive, as no null model of edges allows for that."""
+    n, m = len(network.labels), len(network.edges)
+    is_dense = m >= 0.4 * math.comb(n, 2)  # whole, or with the negative ones set to 0
+    if network.kind != "undirected" or m < 10 or (m > _MOST_EXAMINED and not is_dense):
         return []
-    weights, n = network.weights, len(network.labels)
-    if weights is None or not abs(weights).max() <= 1 + 1e-6 or len(np.unique(abs(weights))) < 10:
+    weights = network.weights
+    if weights is None or not np.isfinite(weights).all():
         return []
-    if weights.min() < 0:
-        return [_CORRELATIONS]
-    if len(weights) >= 0.4 * math.comb(n, 2):  # whole, or with the negative ones set to 0
-        matrix, inside = np.eye(min(n, _CORNER)), network.edges.max(axis=1) < _CORNER
-        matrix[tuple(network.edges[inside].T)] = weights[inside]
-        eigenvalues = np.linalg.eigvalsh(matrix, "U")
-        is_nearly_definite = -eigenvalues[eigenvalues < 0].sum() < 0.05 * len(matrix)
-        return [_CORRELATIONS] * bool(is_nearly_definite and np.median(weights) > 0.02)
+    if len(np.unique(abs(weights[:_MOST_EXAMINED]))) < 10:
+        return []
+    if abs(weights).max() <= 1 + 1e-6:
+        is_like = weights.min() < 0 or _are_like_correlations(network, weights, is_dense)
+    elif not (weights % 1).any():
+        is_like = False
+    elif weights.min() < 0:  # Fisher's z, z-scores or covariances
+        is_like = _has_balanced_triangles(_corner(network, weights))
+    else:
+        is_like = _are_like_correlations(network, np.tanh(weights), is_dense)  # from Fisher's z
+    return [_CORRELATIONS] if is_like else []
+
+
+def _are_like_correlations(network: Network, weights: Floats, is_dense: bool) -> bool:
+    """Judge weights from 0 to 1."""
+    if is_dense:
+        eigenvalues = np.linalg.eigvalsh(_corner(network, weights)) + 1
+        is_nearly_definite = -eigenvalues[eigenvalues < 0].sum() < 0.05 * len(eigenvalues)
+        # Large weights of any kind are all near 1 by now, and so nearly definite.
+        return bool(is_nearly_definite and 0.02 < np.median(weights) < 0.95)
     # Those that are already thresholded are densest at the cut. Scores have few digits.
     least, tenth, middle = np.quantile(weights, [0, 0.1, 0.5])
     is_tail = (
@@ -92,4 +107,19 @@ def correlation_warnings(network: Network) -> list[str]:
         and tenth - least < (middle - least) / 4
         and middle - least < (weights.max() - least) / 3
     )
-    return [_CORRELATIONS] * bool(is_tail and (weights.round(3) != weights).any())
+    return bool(is_tail and (np.asarray(network.weights).round(3) != network.weights).any())
+
+
+def _has_balanced_triangles(matrix: Floats) -> bool:
+    """Return whether the products of triangles' weights are positive far beyond chance."""
+    matrix = matrix / (abs(matrix).max() or 1)
+    total, squares = (np.sum(cells @ cells * cells) / 6 for cells in (matrix, matrix**2))
+    return bool(total > 4 * math.sqrt(squares))
+
+
+def _corner(network: Network, weights: Floats) -> Floats:
+    """Return the symmetric matrix of the first vertices."""
+    size = min(len(network.labels), _CORNER)
+    matrix, inside = np.zeros((size, size)), network.edges.max(axis=1) < size
+    matrix[tuple(network.edges[inside].T)] = weights[inside]
+    return matrix + matrix.T

@@ -13,7 +13,6 @@ from batchgen.errors import RESUME, InputError, RunError
 from batchgen.execution.executors import Executor, Work
 from batchgen.execution.workers import open_executor
 from batchgen.planning.plans import Plan, describe_method, make_plans
-from batchgen.reporting import cohort
 from batchgen.reporting.results import has_results, summarize_store, write_cohort, write_results
 from batchgen.statistics import Summary
 from batchgen.statistics.naming import BOOKKEEPING
@@ -23,8 +22,8 @@ from batchgen.storage.manifest import Manifest
 from batchgen.storage.model_files import write_subject
 from batchgen.storage.partitions import Partition
 from batchgen.storage.revisions import commit_manifest, read_manifest
-from batchgen.storage.store import REPORT, SUMMARY, Store
-from batchgen.storage.table_files import merge_tallies, table_file
+from batchgen.storage.store import REPORT, Store
+from batchgen.storage.table_files import merge_tallies
 from batchgen.storage.verification import stray_files
 from batchgen.support.console import Console, Progress
 from batchgen.support.machine import check_memory
@@ -66,9 +65,6 @@ def run_config(
             with _after_writing() if has_written else nullcontext():  # join it, or be refused
                 plans = _checked_plans(config, Console(quiet=True), is_local)
         plans, across = claimed, _cohort_folder(config, claimed)
-        if across and not all(plan.store.manifest.complete for plan in plans):
-            across.remove(cohort.TABLE)
-            across.remove(cohort.PAGE)
         for plan in plans:
             (announce or partial(_announce, console=console))(plan)
         try:
@@ -156,28 +152,21 @@ def _check_values_fit(manifest: Manifest) -> None:
 
 
 def _claim(plans: list[Plan]) -> list[Plan]:
-    """Commit the plans' manifests, up to one that another run has changed since it was read."""
+    """Commit the plans' manifests, up to one that another run has changed since it was read.
+
+    Finished results stay until new ones replace them, as the run may yet fail.
+    """
     claimed = []
     for plan in plans:
         folder = plan.store.folder
         manifest = commit_manifest(folder, plan.stored, plan.store.manifest)
         if manifest is None:
             break
-        if not manifest.complete:
-            folder.remove(SUMMARY)
-            folder.remove(REPORT)
-        if plan.stored and _table_settings(plan.stored) != _table_settings(manifest):
-            for name in plan.stored.tables:
-                folder.remove(table_file(name))
         folder.remove_abandoned()
         store = Store(folder, manifest)
         looking_again(partial(write_subject, store, plan.subject))
         claimed.append(replace(plan, job=replace(plan.job, store=store)))
     return claimed
-
-
-def _table_settings(manifest: Manifest) -> tuple[Any, ...]:
-    return manifest.samples, manifest.test_min_degree, manifest.test_only
 
 
 def _announce(plan: Plan, console: Console) -> None:

@@ -58,6 +58,7 @@ class Subject:
     quiet_warnings: tuple[str, ...] = ()  # those of them that Python need not raise
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict)  # what else the null model needs
     function: Portable | None = None  # a user's, if the null model calls one
+    trial: str | None = None  # a fingerprint of what that function gave
     read: Network | None = None  # the observed network, while the subject is being built
     cut: Cut | None = None  # if that is part of a larger one, and again only while it is built
     reading: dict[str, Any] | None = None  # the keywords that read its file with no guess

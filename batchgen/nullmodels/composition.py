@@ -16,8 +16,10 @@ from batchgen.nullmodels.degrees import Sampled
 from batchgen.nullmodels.graphs import graph_faults
 from batchgen.nullmodels.options import NullOptions
 from batchgen.nullmodels.protocol import (
+    WEIGHTS,
     Basis,
     Choice,
+    Doubt,
     Drawer,
     Faults,
     NullModel,
@@ -30,6 +32,9 @@ from sampler import Model, Sampler
 from sampler.kernels.arrays import Int64s
 
 Settings = Mapping[str, Any]  # by option; what is not set is left out
+
+WEIGHTS_LEFT_OUT = "the weights are left out of the study"  # a stored note
+_MOST_EXAMINED = 10**6  # edges, as getting their weights takes a sort
 
 
 def is_known(settings: Settings) -> bool:
@@ -84,7 +89,18 @@ class Composition:
         subject = replace(subject, settings=self.settings)
         for part in self._parts:
             subject = part.build(subject, options, base)
+        if self._loses_weights(subject):
+            subject = replace(subject, notes=(*subject.notes, WEIGHTS_LEFT_OUT))
         return replace(subject, cut=None)
+
+    def _loses_weights(self, subject: Subject) -> bool:
+        """Return whether the input has weights, and the statistics get none or only their signs."""
+        read = subject.read
+        if read is None or read.weigh is None:
+            return False
+        if WEIGHTS in Composition.of(subject).keeps:
+            return not np.array_equal(np.asarray(subject.weights), np.asarray(read.weights))
+        return len(read.edges) > _MOST_EXAMINED or subject.has_weights()
 
     def tables(self, subject: Subject) -> dict[str, Columns]:
         return {stem: table for part in self._parts for stem, table in part.tables(subject).items()}
@@ -129,8 +145,11 @@ class Composition:
         is_exchangeable = record.exact or "exchangeable" in record.details
         return is_exchangeable and all(part.keeps_p_values_exact(record) for part in self._parts)
 
-    def doubt(self, recorded: Recorded, vertices: int) -> str | None:
-        return next(filter(None, (part.doubt(recorded, vertices) for part in self._parts)), None)
+    def doubts(
+        self, record: Record, recorded: Recorded, read_subject: Callable[[], Subject]
+    ) -> list[Doubt]:
+        found = (part.doubt(record, recorded, read_subject) for part in self._parts)
+        return [doubt for doubt in found if doubt]
 
     def warnings(self, subject: Subject) -> list[str]:
         return [warning for part in self._parts for warning in part.warnings(subject)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from batchgen.errors import InputError, RunError
-from batchgen.networks.subject import Subject
+from batchgen.networks.subject import Subject, digest, pair_keys
 from batchgen.nullmodels.graphs import graph_faults
 from batchgen.nullmodels.options import NullOptions
 from batchgen.nullmodels.protocol import (
@@ -24,11 +24,12 @@ from batchgen.nullmodels.protocol import (
 )
 from batchgen.nullmodels.seeding import ensemble_seed
 from batchgen.nullmodels.weights import usable_weights
-from batchgen.support.functions import Portable, describe, function_name
+from batchgen.support.functions import Portable, describe, function_name, is_random
 from sampler import Model
 from sampler.kernels.arrays import Floats, Int32s
 from sampler.kernels.stopping import checkpoint
 
+_TRIAL = "trial_fingerprint"  # among the details
 _SHAPE = "return the edges as pairs of vertex numbers or labels, or a tuple (edges, weights)"
 
 
@@ -51,19 +52,23 @@ class Generator(Basis):
         function.load()
         subject = replace(subject, weights=subject.as_read.weights)
         try:
-            _, weights = _Calls(subject, function, False).graph(np.random.default_rng(0), "a trial")
+            trial, gives_weights = _Calls(subject, function, False).trial()
         except RunError as error:
             raise InputError(str(error)) from error
-        if weights is not None:
+        if gives_weights:
             usable_weights(subject.as_read, "a generator that gives weights")
-        setting = {"function": name, "weights": weights is not None}
-        return replace(subject, function=function).with_setting(self.key, setting)
+        setting = {"function": name, "weights": gives_weights}
+        return replace(subject, function=function, trial=trial).with_setting(self.key, setting)
 
     def drawer(self, subject: Subject, choice: Choice, so_far: Callable[[], Drawer]) -> Drawer:
         name = self.setting["function"]
         function = subject.function or Portable(name, name, choice.base, self.key)
         drawer = _Calls(subject, function, self.setting["weights"])
         drawer.check(choice)
+        if choice.stored:
+            drawer.is_checked = False
+        else:
+            drawer.details[_TRIAL] = subject.trial
         return drawer
 
     def label(self) -> str:
@@ -81,6 +86,7 @@ class Generator(Basis):
 
 class _Calls(Drawer):
     method, exact, has_function = "generator", False, True
+    is_checked = True  # false while the function may not be that of a stored folder
 
     def __init__(self, subject: Subject, function: Portable, gives_weights: bool) -> None:
         super().__init__(subject.model)
@@ -94,6 +100,8 @@ class _Calls(Drawer):
         )
 
     def draw(self, record: Record, first: int, count: int) -> list[Samples]:
+        if not self.is_checked:
+            self._check_function(record)
         root, drawn = ensemble_seed(record.seed, record.name), []
         for index in range(first, first + count):
             checkpoint()
@@ -106,6 +114,33 @@ class _Calls(Drawer):
             own = None if weights is None else weights[None]
             drawn.append(Samples(index, edges[None], own, {"attempts": np.ones(1, np.int64)}))
         return drawn
+
+    def trial(self) -> tuple[str, bool]:
+        """Return a fingerprint of the graph for one fixed seed, and whether it has weights."""
+        edges, weights = self.graph(np.random.default_rng(0), "a trial")
+        order = np.argsort(pair_keys(edges))
+        pieces = [edges[order].astype("<i4").tobytes()]
+        if weights is not None:  # coarsely, as another machine may round otherwise
+            pieces.append(np.frexp(weights[order])[0].astype("<f2").tobytes())
+        return digest(pieces), weights is not None
+
+    def _check_function(self, record: Record) -> None:
+        """Refuse a function that is out of reach, or is not the one that began the folder."""
+        try:
+            self._function.load()
+        except InputError as error:
+            raise InputError(
+                f"{record.name} needs its generator, but {error}. If it came from Python, give "
+                "batchgen.run the same network and function again"
+            ) from None
+        if _TRIAL in record.details and (found := self.trial())[0] != record.details[_TRIAL]:
+            if not is_random(lambda: self.trial() == found):
+                raise InputError(
+                    f"the folder of {record.name} holds another run: the generator now draws other "
+                    "graphs, so it has changed, or something that it reads; change that back, or "
+                    "choose another output folder or name"
+                )
+        self.is_checked = True
 
     def graph(self, rng: np.random.Generator, where: str) -> tuple[Int32s, Floats | None]:
         """Checked, and sorted by source. The function gets a copy, which it may change."""

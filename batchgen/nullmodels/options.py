@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from batchgen.options.declaring import count_flag, names_or_file_flag, option, switch, text_flag
-from batchgen.options.ensemble import LIST_OR_FILE
+from batchgen.options.declaring import names_or_file_flag, option, switch, text_flag
+from batchgen.options.ensemble import LIST_OR_FILE, count_or_auto_flag, or_auto
 from batchgen.options.rules import FLAG, TEXT, Rule, is_list, is_path, one_of, whole
 
 
@@ -57,7 +57,10 @@ class NullOptions:
             "coordinates, or by a matrix of distances"
         ),
     )
-    length_bins: int | None = option(whole(1, 255), count_flag("how many such bins; default: 10"))
+    length_bins: int | str | None = option(
+        or_auto(whole(1, 255)),
+        count_or_auto_flag("how many such bins, or auto for enough; default: 10"),
+    )
     weights: str | None = option(
         one_of(["shuffle", "strengths"]),
         text_flag(

@@ -24,6 +24,16 @@ DEGREES, EDGE_COUNT, WEIGHTS = "degrees", "edge_count", "weights"
 COUNTS = "counts"  # weights that are whole numbers
 NEAR_STRENGTHS = "near_strengths"  # which differ between vertices that are otherwise alike
 
+# What a doubt may be about, beside WEIGHTS.
+EVERYTHING, PATHS = "everything", "paths"
+
+
+class Doubt(NamedTuple):
+    """Why some results are not judged."""
+
+    reason: str  # with the remedy
+    about: str = EVERYTHING
+
 
 class Samples(NamedTuple):
     """Consecutive samples that have equally many edges."""
@@ -148,8 +158,10 @@ class NullModel:
     def keeps_p_values_exact(self, record: Record) -> bool:
         return True
 
-    def doubt(self, recorded: Recorded, vertices: int) -> str | None:
-        """Why a statistic that reads the samples' weights cannot be judged."""
+    def doubt(
+        self, record: Record, recorded: Recorded, read_subject: Callable[[], Subject]
+    ) -> Doubt | None:
+        """Return why tests against these samples find effects that are not there, if they do."""
         return None
 
     def warnings(self, subject: Subject) -> list[str]:

@@ -15,6 +15,7 @@ from batchgen.nullmodels.protocol import (
     NEAR_STRENGTHS,
     WEIGHTS,
     Choice,
+    Doubt,
     Drawer,
     Faults,
     NullModel,
@@ -85,16 +86,17 @@ class Weights(NullModel):
     def keeps_p_values_exact(self, record: Record) -> bool:
         return not self.anneals
 
-    def doubt(self, recorded: Recorded, vertices: int) -> str | None:
-        if not self.anneals or (error := recorded[STRENGTH_ERROR]["mean"]) <= tolerable_error(
-            vertices
-        ):
+    def doubt(
+        self, record: Record, recorded: Recorded, read_subject: Callable[[], Subject]
+    ) -> Doubt | None:
+        tolerable = tolerable_error(record.vertices)
+        if not self.anneals or (error := recorded[STRENGTH_ERROR]["mean"]) <= tolerable:
             return None
-        return (
-            f"the samples miss the observed strengths by {error:.2g}, and above "
-            f"{tolerable_error(vertices):.2g} a test on weights finds effects in networks that "
-            'have none; use weights = "shuffle"'
+        reason = (
+            f"the samples miss the observed strengths by {error:.2g}, and above {tolerable:.2g} a "
+            'test on weights finds effects in networks that have none; use weights = "shuffle"'
         )
+        return Doubt(reason, WEIGHTS)
 
     def label(self) -> str:
         return f"weights by {self.setting}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from batchgen.options.declaring import (
+    Flag,
     count_flag,
     list_flag,
     names_or_file_flag,
@@ -75,8 +76,11 @@ def _sample_count() -> Rule:
     return whole(1, MAX_SAMPLES)
 
 
-def _samples() -> Rule:
-    count = _sample_count()
+def count_or_auto_flag(help: str) -> Flag:
+    return text_flag(help, "N", lambda text: AUTO if text.lower() == AUTO else whole_number(text))
+
+
+def or_auto(count: Rule) -> Rule:
     return Rule(
         f'{count.wanted}, or "{AUTO}"',
         lambda v: count.accepts(v) or (isinstance(v, str) and v == AUTO),
@@ -154,11 +158,9 @@ class SampleOptions:
         default="",
     )
     samples: int | str | None = option(
-        _samples,
-        text_flag(
-            "how many random graphs to draw per network; default: auto, enough for every test",
-            "N",
-            lambda text: AUTO if text.lower() == AUTO else whole_number(text),
+        lambda: or_auto(_sample_count()),
+        count_or_auto_flag(
+            "how many random graphs to draw per network; default: auto, enough for every test"
         )
         | {"short": "-n"},
     )

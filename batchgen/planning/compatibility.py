@@ -60,7 +60,7 @@ def check_model(folder: Folder, stored: Manifest, subject: Subject) -> None:
         if subject.attribute_digests.get(name) != digest and _may_read(stored, name)
     ]
     if differences:
-        raise _another_run(folder, f"its model is not this one ({'; '.join(differences)})")
+        raise another_run(folder, f"its model is not this one ({'; '.join(differences)})")
 
 
 def _may_read(stored: Manifest, attribute: str) -> bool:
@@ -70,14 +70,14 @@ def _may_read(stored: Manifest, attribute: str) -> bool:
 
 def check_setting(folder: Folder, key: str, stored: Any, asked: Any) -> None:
     if asked is not None and asked != stored:
-        raise _another_run(folder, _difference(key, stored, asked))
+        raise another_run(folder, _difference(key, stored, asked))
 
 
 def _difference(key: str, stored: Any, asked: Any) -> str:
     return f"{key} is {stored} there and {asked} here"
 
 
-def _another_run(folder: Folder, difference: str) -> InputError:
+def another_run(folder: Folder, difference: str) -> InputError:
     return InputError(
         f"{folder} holds another run: {difference}; change that back, or choose another output "
         "folder or name"

@@ -5,6 +5,7 @@ that a function that fails can be taken out again.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,9 @@ from batchgen.statistics import StatisticSet, default_statistics
 from batchgen.statistics.collection import with_needs
 from batchgen.statistics.naming import column_stems
 from batchgen.storage.manifest import Manifest
+from batchgen.storage.parquet.sealing import Damaged
+from batchgen.storage.partitions import Partition
+from batchgen.storage.store import Store
 from sampler.kernels.arrays import Floats
 
 
@@ -28,6 +32,7 @@ class Measurements:
     added: StatisticSet | None  # the unfinished ones, if their columns can simply be appended
     observed: dict[str, float | None] | None
     load_failure: str = ""  # why `everything` is None
+    named: tuple[str, ...] = ()  # by this request
 
     @property
     def loaded(self) -> StatisticSet | None:
@@ -54,13 +59,13 @@ def choose_statistics(
     if specs is None:
         use_defaults = not stored and subject.observed is not None
         own = list(Composition.of(subject).basis.statistics)
-        specs = own or default_statistics(subject.model, _weights(subject))
+        specs = own or default_statistics(subject.model, measured_weights(subject))
         specs = specs if use_defaults else pending
 
     # Functions may share a name, as lambdas do, so they are matched by name and then by order.
     new = [(load([spec]).names[0], spec) for spec in with_needs(specs, subject.model.kind)]
     new = [entry for at, entry in enumerate(new) if _first_mention(entry, new[:at])]
-    old = []
+    old, named = [], tuple(name for name, _ in new)
     for name in finished:
         at = next((at for at, entry in enumerate(new) if entry[0] == name), None)
         old.append(name if at is None else new.pop(at)[1])
@@ -78,27 +83,44 @@ def choose_statistics(
             raise InputError(failure) from None
 
     observed = stored.observed_statistics if stored else None
-    return Measurements(finished, unfinished, everything, added, observed, failure)
+    return Measurements(finished, unfinished, everything, added, observed, failure, named)
 
 
-def with_observed(chosen: Measurements, stored: Manifest | None, subject: Subject) -> Measurements:
-    """Observing also tries users' functions before anything is written, and fixes their keys."""
-    observed = chosen.observed
+def with_observed(chosen: Measurements, stored: Store | None, subject: Subject) -> Measurements:
+    """Measure the network, which also tries users' functions and fixes their keys.
+
+    A stored value is kept as long as the samples' values that it is compared with are.
+    """
+    observed, names = chosen.observed, chosen.finished + chosen.unfinished
     if subject.observed is not None:
-        found = chosen.added.observe(subject.observed, _weights(subject)) if chosen.added else {}
-        kept = observed or {}
-        if chosen.everything:
-            found, kept = chosen.everything.observe(subject.observed, _weights(subject)), {}
-        if observed is None or (
-            stored and stored.statistics != chosen.finished + chosen.unfinished
-        ):
-            observed = kept | {k: v if math.isfinite(v) else None for k, v in found.items()}
+        graph, before = (subject.observed, measured_weights(subject)), observed or {}
+        new = chosen.added.observe(*graph) if chosen.added else {}
+        found = chosen.everything.observe(*graph) if chosen.everything else before | new
+        if chosen.added or not chosen.unfinished:
+            found |= {
+                column: before[column] for column in found.keys() & before.keys() - new.keys()
+            }
+        is_same = stored and stored.manifest.statistics == names
+        if not (stored and is_same and (not chosen.unfinished or holding(stored, names))):
+            observed = {k: v if v is None or math.isfinite(v) else None for k, v in found.items()}
     if taken := set(Composition.of(subject).columns) & set(observed or ()):
         raise InputError(f"the column {min(taken)} is the run's own; rename your statistic")
     return replace(chosen, observed=observed)
 
 
-def _weights(subject: Subject) -> Floats | None:
+def holding(stored: Store, *lists: list[str]) -> Partition | None:
+    """Return a partition with just the statistics of the first list, or failing that the next."""
+    absent = set(stored.missing())
+    for names in lists:
+        if names == stored.manifest.statistics[: len(names)]:
+            for part in (part for part in stored.layout if part not in absent):
+                with suppress(Damaged):
+                    if stored.stored_label(part).get("statistics") == names:
+                        return part
+    return None
+
+
+def measured_weights(subject: Subject) -> Floats | None:
     """The network is measured with its weights only if the samples are."""
     return subject.weights if WEIGHTS in Composition.of(subject).keeps else None
 

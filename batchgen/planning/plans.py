@@ -14,9 +14,9 @@ import pyarrow as pa
 
 from batchgen import __version__
 from batchgen.config.loading import Config, Request
-from batchgen.errors import InputError
+from batchgen.errors import InputError, RunError
 from batchgen.networks.subject import Subject
-from batchgen.nullmodels.composition import Composition
+from batchgen.nullmodels.composition import WEIGHTS_LEFT_OUT, Composition
 from batchgen.nullmodels.protocol import WEIGHTS, Choice, Drawer
 from batchgen.nullmodels.seeding import fresh_seed
 from batchgen.nullmodels.stored import KEYS
@@ -27,12 +27,15 @@ from batchgen.planning.compatibility import (
     model_entries,
 )
 from batchgen.planning.estimates import MAX_PARTITIONS, Estimate, estimate
-from batchgen.planning.measurements import choose_statistics, with_observed
+from batchgen.planning.measurements import Measurements, choose_statistics, with_observed
+from batchgen.planning.repeats import Repeats
 from batchgen.planning.sample_counts import enough_samples
 from batchgen.planning.samplers import new_drawer, sampling_entries, stored_drawer
 from batchgen.planning.subjects import check_kinds, load_subject
-from batchgen.planning.tables import choose_tables
+from batchgen.planning.tables import ChosenTables, choose_tables
 from batchgen.planning.tested import choose_tested
+from batchgen.statistics import StatisticSet
+from batchgen.statistics.tables.table import Table
 from batchgen.storage.filesystem.folder import Folder
 from batchgen.storage.manifest import Manifest, as_manifest
 from batchgen.storage.partitions import PartitionLayout
@@ -43,6 +46,10 @@ from batchgen.tasks.job import Job
 
 _VERTEX_BYTES = 14  # a row of vertices.parquet, with a short label
 _ID_DIGITS = 32  # hexadecimal, so that no two ensembles share one by chance
+_NO_WEIGHTS = (
+    "your own function gets the network and the samples without their weights or counts; to keep "
+    'them, set weights = "shuffle" or "strengths", or for a table of counts keep = "totals"'
+)
 
 
 @dataclass(frozen=True)
@@ -140,11 +147,12 @@ def _plan(
     tables = choose_tables(request.tables, stored, subject, config.base, tested)
     with console.saying_if_slow(f"{request.name}: preparing the sampler"):
         prepared = _drawer(request, folder, stored, subject, config.base)
-    measurements = with_observed(measurements, stored, subject)
+    measurements = with_observed(measurements, Store(folder, stored) if stored else None, subject)
 
     manifest = measurements.recorded_in(stored or _first_manifest(request, seed, subject, prepared))
     manifest = tables.recorded_in(manifest)
     manifest = replace(manifest, attributes=subject.attribute_digests)
+    manifest = _warning_of_weights(manifest, subject, [measurements.loaded, *tables.loaded])
     if request.member:
         manifest = replace(manifest, cohort=request.member._asdict())
     if stored and stored.edges_stored and request.edges is False:
@@ -174,8 +182,56 @@ def _plan(
     counts = (layout.samples, len(layout)) if missing is None else (sum(missing), len(missing))
     statistics = measurements.everything, measurements.added, measurements.load_failure
     job = Job(Store(folder, manifest), prepared, *statistics, tables.loaded)
-    remarks = tuple(filter(None, [tested.remark, limited]))
-    return Plan(job, stored, subject, costs, *counts, remarks)
+    plan = Plan(job, stored, subject, costs, *counts)
+    unchecked = _check_functions(plan, request, measurements, tables)
+    return replace(plan, remarks=tuple(filter(None, [tested.remark, limited, *unchecked])))
+
+
+def _warning_of_weights(
+    manifest: Manifest, subject: Subject, measures: list[StatisticSet | Table | None]
+) -> Manifest:
+    """Add a warning if a user's function might count on weights that it does not get."""
+    if WEIGHTS_LEFT_OUT not in subject.notes or _NO_WEIGHTS in manifest.warnings:
+        return manifest
+    if any(measure and measure.could_take_weights for measure in measures):
+        return replace(manifest, warnings=[*manifest.warnings, _NO_WEIGHTS])
+    return manifest
+
+
+def _check_functions(
+    plan: Plan, request: Request, measurements: Measurements, tables: ChosenTables
+) -> list[str]:
+    """Try the user's functions before anything is written, and return remarks on them."""
+    job, stored, manifest = plan.job, plan.stored, plan.store.manifest
+    draws = plan.missing_samples or (plan.revisits and not manifest.edges_stored)
+    uses_generator = job.sampler.has_function and bool(draws or plan.subject.function)
+    if uses_generator and (stored or WEIGHTS in manifest.null_model.keeps):
+        try:
+            [sample] = job.sampler.draw(manifest, 0, 1)
+            if measurements.loaded and sample.weights is not None:
+                measurements.loaded.check_generated(sample.weights, 0)
+        except RunError as error:
+            raise InputError(str(error)) from error
+    if stored is None:
+        return []
+    repeats = Repeats(Store(plan.store.folder, stored), job, plan.subject)
+    if uses_generator:
+        repeats.check_generator()
+    if job.sampler.has_function and not (uses_generator or stored.edges_stored):
+        return []  # there are no samples to try anything on
+    if stored.complete and plan.revisits and not plan.missing_samples:  # the old ones just stay
+        repeats.check_statistics(measurements.named, measurements.finished)
+    else:
+        repeats.check_statistics(manifest.statistics, measurements.finished)
+    if (stored.test_min_degree, stored.test_only) == tables.tested[:2]:
+        for table in tables.loaded:
+            if table.has_function and table.name in stored.tables:
+                repeats.check_table(table)
+    return [
+        f"{what} differs from one call to the next, so a change to it would go unseen; give it a "
+        "seed"
+        for what in repeats.random[:1]
+    ]
 
 
 def _drawer(

@@ -9,7 +9,7 @@ from batchgen.reporting import axes
 from batchgen.reporting.axes import Scale, box, chart, dot, label, line, path
 from batchgen.reporting.markup import Markup, element
 from batchgen.reporting.numbers import number, z_score
-from batchgen.reporting.wording import MOTIFS, direction, threshold
+from batchgen.reporting.wording import CURVE, MOTIFS, direction, threshold
 from batchgen.statistics.inference.distribution import Histogram
 from batchgen.statistics.inference.outcomes import Outcome
 from batchgen.statistics.measures.shapes import arcs, common_name
@@ -82,7 +82,8 @@ def rich_club_band(curve: Sequence[Outcome]) -> Markup:
     seen = [(o, o.observed) for o in curve if o.observed is not None]
     degrees = [threshold(outcome) for outcome in curve]
     highest = max(*levels[0.975], *(value for _, value in seen), 1e-12)
-    x, y, parts = _frame((0, max(degrees)), (0, highest * 1.05), "degree k", "density above k")
+    title = "density above k" if curve[0].family == CURVE else "share of weight above k"
+    x, y, parts = _frame((0, max(degrees)), (0, highest * 1.05), "degree k", title)
 
     def trace(share: float) -> list[tuple[float, float]]:
         return [(x(k), y(value)) for k, value in zip(degrees, levels[share], strict=True)]

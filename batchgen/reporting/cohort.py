@@ -3,14 +3,22 @@
 import io
 import statistics
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
-from batchgen.reporting.numbers import UNDEFINED, number, z_score
+from batchgen.reporting.numbers import UNDEFINED, number, p_value, z_score
 from batchgen.reporting.text import aligned, wrapped
-from batchgen.reporting.wording import direction, extension, has_power, is_alone, is_folded
+from batchgen.reporting.together import summarize_together
+from batchgen.reporting.wording import (
+    direction,
+    extension,
+    has_power,
+    is_alone,
+    is_folded,
+    samples_needed,
+)
 from batchgen.statistics.inference.outcomes import Outcome, Summary
 from batchgen.statistics.inference.pvalues import LEVEL
 from batchgen.storage.store import Store
@@ -21,17 +29,20 @@ Key = TypeVar("Key")
 TABLE, PAGE = "cohort.csv", "cohort.html"
 KEY = (
     "Values are medians over the networks. Higher and lower count the findings, by joint p-values "
-    "at the 5% level, and alone those that are significant only on their own. Nothing is adjusted "
-    "across networks or densities."
+    "at the 5% level, and alone those that are significant only on their own. Cohort z and p test "
+    "the mean over the networks, and that p is joint over the statistics. Nothing is adjusted "
+    "across densities."
 )
 
 _FIGURES = "observed mean sd z ratio p_greater p_less p_two_sided p_adjusted p_fdr".split()
+_COHORT_FIGURES = "observed mean sd z p_greater p_less p_two_sided p_joint".split()
 _SCHEMA = pa.schema(
     {"cohort": pa.string(), "network": pa.string(), "density": pa.float64()}
     | {"statistic": pa.string(), **dict.fromkeys(_FIGURES, pa.float64()), "samples": pa.int64()}
     | {"method": pa.string(), "exact": pa.bool_(), "p_values_exact": pa.bool_()}
     | {"ensemble": pa.string(), "p_joint": pa.float64(), "p_overall": pa.float64()}
-    | {"undecided": pa.bool_()}
+    | {"undecided": pa.bool_(), "withheld": pa.bool_()}
+    | {f"cohort_{key}": pa.float64() for key in _COHORT_FIGURES}
 )
 
 
@@ -43,15 +54,30 @@ class Row(NamedTuple):
     store: Store
     is_folded: bool  # as one of a long family
     summary: Summary
+    together: Summary | None  # of the mean over the cohort's networks at this density
+
+    @property
+    def cohort_outcome(self) -> Outcome | None:
+        return self.together.get(self.outcome.name) if self.together else None
 
 
 def cohort_rows(results: Iterable[tuple[Store, Summary]]) -> list[Row]:
-    rows = []
+    groups: dict[tuple[str, float | None], list[tuple[str, Store, Summary]]] = {}
     for store, summary in results:
-        folded = {key for key, group in summary.families().items() if is_folded(key, group)}
         place = store.manifest.cohort or {}
-        where = place["cohort"], place["network"], place["density"]
-        rows += [Row(*where, o, store, o.family in folded, summary) for o in summary.values()]
+        own = groups.setdefault((place["cohort"], place["density"]), [])
+        own.append((place["network"], store, summary))
+    rows = []
+    for (cohort, density), own in groups.items():
+        # Two runs may have stored one network under two names. It is still one subject.
+        subjects = {network: (store, summary) for network, store, summary in own}
+        together = summarize_together(list(subjects.values())) if len(subjects) > 1 else None
+        for network, (store, summary) in subjects.items():
+            folded = {key for key, group in summary.families().items() if is_folded(key, group)}
+            rows += [
+                Row(cohort, network, density, o, store, o.family in folded, summary, together)
+                for o in summary.values()
+            ]
     return sorted(rows, key=lambda row: (row.cohort, natural(row.network), row.density or 0))
 
 
@@ -81,8 +107,8 @@ def cohort_csv(rows: Sequence[Row]) -> bytes:
 
 def overview(rows: Sequence[Row]) -> list[list[str]]:
     """A header, and a line for each statistic and density."""
-    lines = [["statistic", "density", "networks", "observed", "null mean", "z", "higher", "lower"]]
-    lines[0] += ["alone", "undecided"]
+    lines = [["statistic", "density", "networks", "observed", "null mean", "z"]]
+    lines[0] += ["cohort z", "cohort p", "higher", "lower", "alone", "undecided"]
     for name, own in grouped(rows, lambda row: row.outcome.name).items():
         for density, group in by_density(own):
             sides = [direction(row.outcome) for row in group]
@@ -94,7 +120,10 @@ def overview(rows: Sequence[Row]) -> list[list[str]]:
             ]
             if all(row.outcome.withheld for row in group):
                 counts = [UNDEFINED] * len(counts)
-            lines.append([name, *map(number, values), z_score(median(group, "z")), *counts])
+            tests = [z_score(median(group, "z")), UNDEFINED, UNDEFINED]
+            if mean := group[0].cohort_outcome:
+                tests[1:] = z_score(mean.z), p_value(mean.p_joint)
+            lines.append([name, *map(number, values), *tests, *counts])
     return lines if any(row.density for row in rows) else [[a, *rest] for a, _, *rest in lines]
 
 
@@ -109,7 +138,7 @@ def describe(rows: Sequence[Row]) -> str:
 
 
 def verdicts(rows: Sequence[Row], folder: str) -> list[str]:
-    """Warnings, and then the count of the networks that differ from their null model."""
+    """Return warnings, and then for each density what the networks and the cohort show."""
     studies = {row.store.manifest.name: row.summary for row in rows}
     warned = [name for name, summary in studies.items() if summary.warnings]
     sentences = [
@@ -117,24 +146,40 @@ def verdicts(rows: Sequence[Row], folder: str) -> list[str]:
     ]
     if warned[1:]:
         sentences.append(f"There are warnings for {len(warned) - 1:,} more; see their reports.")
-    tested = [summary for summary in studies.values() if summary.p_overall]
-    if able := [summary for summary in tested if has_power(summary)]:
-        differing = sum((summary.p_overall or 1) <= LEVEL for summary in able)
-        sentences.append(
-            f"Overall p is at most {LEVEL} in {differing:,} of {counted(len(able), 'network')}; "
-            f"chance would give up to about {LEVEL * len(able):,.1f}."
-        )
-    if len(able) < len(tested):
-        unable = counted(len(tested) - len(able), "network")
-        sentences.append(f"In {unable} no result could have been significant; see their reports.")
+    for density, own in by_density(rows):
+        if found := " ".join(_density_verdict(own)):
+            sentences.append(f"Density {number(density)}: {found}" if density else found)
     if withheld := dict.fromkeys(str(r.outcome.statistic) for r in rows if r.outcome.withheld):
         sentences.append(
             f"Not judged in some networks, whose reports say why: {', '.join(withheld)}."
         )
-    if undecided := sum(row.outcome.undecided for row in rows):
-        remedy = extension(max(summary.samples for summary in tested), folder)
+    means = {(row.density, row.outcome.name): row.cohort_outcome for row in rows}.values()
+    outcomes = [*(row.outcome for row in rows), *filter(None, means)]
+    if undecided := sum(outcome.undecided for outcome in outcomes):
+        needed = max(samples_needed(summary) for summary in studies.values())
+        most = max(summary.samples for summary in studies.values())  # a run cannot ask for fewer
+        remedy = extension(max(needed, most), folder)
         sentences.append(f"Undecided: {counted(undecided, 'result')}. To decide, {remedy}")
     return sentences
+
+
+def _density_verdict(rows: Sequence[Row]) -> Iterator[str]:
+    """Yield sentences on the rows of one density, in which each network is one subject."""
+    tested = {row.network: row.summary for row in rows if row.summary.p_overall}.values()
+    if able := [summary for summary in tested if has_power(summary)]:
+        differing = sum((summary.p_overall or 1) <= LEVEL for summary in able)
+        yield (
+            f"Overall p is at most {LEVEL} in {differing:,} of {counted(len(able), 'network')}; "
+            f"chance would give up to about {number(LEVEL * len(able), digits=2)}."
+        )
+    if len(able) < len(tested):
+        unable = counted(len(tested) - len(able), "network")
+        yield f"In {unable} no result could have been significant; see their reports."
+    if (together := rows[0].together) and together.p_overall:
+        if has_power(together):
+            yield f"For the cohort as a whole, overall p = {p_value(together.p_overall)}."
+        else:
+            yield "For the cohort as a whole, no result could have been significant."
 
 
 def cohort_text(rows: Sequence[Row]) -> str:
@@ -164,4 +209,6 @@ def _record(row: Row) -> dict[str, Any]:
         "p_joint": outcome.p_joint,
         "p_overall": row.summary.p_overall,
         "undecided": outcome.undecided,
+        "withheld": outcome.withheld,
+        **{f"cohort_{key}": getattr(row.cohort_outcome, key, None) for key in _COHORT_FIGURES},
     }

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from batchgen.nullmodels.composition import Composition
+from batchgen.nullmodels.protocol import EDGE_COUNT
 from batchgen.reporting.measures import measure_sentences
 from batchgen.reporting.tables import method_sentences
 from batchgen.statistics.inference.outcomes import Summary
@@ -24,8 +25,12 @@ def methods_paragraph(
     null_model = Composition.for_model(model, manifest.settings)
     graphs = null_model.phrase(model, "the observed" if observed else "the given")
     sample = "random sample" if "exchangeable" in manifest.details else "independent random sample"
-    size = f"{counted(model.vertex_count, 'vertex', 'vertices')}, "
-    size += counted(model.edge_count, "arc" if model.kind == "directed" else "edge")
+    size = counted(model.vertex_count, "vertex", "vertices")
+    edge = "arc" if model.kind == "directed" else "edge"
+    if EDGE_COUNT in null_model.keeps:
+        size += f", {counted(model.edge_count, edge)}"
+    elif manifest.method != "generator":
+        size += f"; the number of {edge}s is not kept"
     opening = "We compared the network with" if observed else "We drew"
     measured = [outcome.statistic or outcome.name for outcome in summary.values()]
     sentences = [

@@ -13,7 +13,7 @@ from batchgen.reporting.methods import methods_paragraph
 from batchgen.reporting.numbers import UNDEFINED, decimal, number, p_value, z_score
 from batchgen.reporting.settings import run_settings
 from batchgen.reporting.tables import table_html
-from batchgen.reporting.wording import CURVE, findings, is_folded
+from batchgen.reporting.wording import CURVES, findings, is_folded
 from batchgen.statistics.inference.outcomes import Interval, Outcome, Summary
 from batchgen.storage.manifest import Manifest, as_manifest
 from batchgen.support.phrases import counted
@@ -39,6 +39,7 @@ def report_html(
     """`graphs` are drawn as matrices, under their titles."""
     manifest = as_manifest(manifest)
     folder = summary.folder and "FOLDER"  # a report may be sent on, and so holds no path
+    needed = wording.samples_needed(summary)
     figures = [
         _profiles(summary, model, DEGREES in manifest.null_model.keeps),
         _distributions(summary),
@@ -48,7 +49,7 @@ def report_html(
         _header(summary, manifest, model),
         _findings(summary, folder),
         _statistics(summary, manifest) if summary or not summary.tables else None,
-        (table_html(*table, summary.samples, folder) for table in summary.tables.items()),
+        (table_html(*table, needed, folder) for table in summary.tables.items()),
         _matrices(graphs) if graphs else None,
         figures if summary.families() else figures[::-1],
         _methods(methods_paragraph(summary, manifest, model)),
@@ -210,10 +211,12 @@ def _panels(summary: Summary, model: Model, keeps_degrees: bool) -> Iterator[Mar
         caption = "The z-scores of those that stand out most. Coloured bars are findings."
         profile = charts.motif_profile(motifs, "motifs on four vertices")
         yield figure("Motifs on four vertices", profile, caption, id="motifs4")
-    curve = [outcome for outcome in families.get(CURVE, []) if outcome.quantiles]
-    if len(curve) > 1:
-        caption = "The observed curve, over the null median and the band of 95% of the samples."
-        yield figure("Rich club", charts.rich_club_band(curve), caption, id="rich-club")
+    for family in CURVES:
+        curve = [outcome for outcome in families.get(family, []) if outcome.quantiles]
+        if len(curve) > 1:
+            caption = "The observed curve, over the null median and the band of 95% of the samples."
+            title, band = family.replace("_", " ").capitalize(), charts.rich_club_band(curve)
+            yield figure(title, band, caption, id=family.replace("_", "-"))
     degrees = charts.degree_distribution(model.sequences)
     caption = "Every sample has exactly these degrees." if keeps_degrees else "Samples have others."
     yield figure("Degrees", degrees, caption, id="degrees")

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from batchgen.errors import RunError
 from batchgen.networks.network import Network
+from batchgen.nullmodels.protocol import EVERYTHING
 from batchgen.reporting import cohort, report_html, summary_json
 from batchgen.reporting.cohort_page import cohort_html
+from batchgen.reporting.doubts import find_doubts, reason_to_withhold
+from batchgen.reporting.values import read_statistics
 from batchgen.statistics import Summary, summarize
-from batchgen.statistics.catalog import may_read_weights, split_attribute
+from batchgen.statistics.catalog import built_in, split_attribute
 from batchgen.statistics.measures.attributes import coefficient, may_be_group_codes
-from batchgen.statistics.tables.catalog import TABLES
 from batchgen.storage.filesystem.folder import Folder
 from batchgen.storage.filesystem.memory_folder import MemoryFolder
 from batchgen.storage.model_files import read_subject
-from batchgen.storage.store import REPORT, SUMMARY, Store, samples_file, stated_origins
+from batchgen.storage.store import REPORT, SUMMARY, Store, stated_origins
 from batchgen.storage.table_files import read_findings
 from batchgen.support.columns import Columns
 from batchgen.support.console import Console
@@ -25,45 +26,48 @@ _TIES_IN_ORDER = (
 )
 
 
-def read_statistics(store: Store) -> Iterator[Columns]:
-    """The samples table in order, without the partitions that are not there yet."""
-    absent, expected = {part.number for part in store.missing()}, None
-    for part in store.layout:
-        for columns in () if part.number in absent else store.read_rows(part):
-            expected = expected or list(columns)
-            if odd := columns.keys() ^ expected:
-                raise RunError(
-                    f"{store.folder / samples_file(part)} and earlier partitions differ in the "
-                    f"column {min(odd)}; have each statistic return the same keys for every graph, "
-                    "then delete samples/ and run again"
-                )
-            yield {name: columns[name] for name in expected}
-
-
-def summarize_store(store: Store) -> Summary:
+def summarize_store(store: Store, is_outdated: bool = False) -> Summary:
     manifest, null_model = store.manifest, store.manifest.null_model
     origins = stated_origins(store.stored_label(next(iter(store.layout))))
 
     def columns(are_own: bool) -> Iterator[Columns]:
-        for rows in read_statistics(store):
+        for rows in read_statistics(store, is_outdated):
             yield {c: rows[c] for c in rows if (c in null_model.columns) == are_own}
 
     own = summarize(None, lambda: columns(True)) if null_model.columns else Summary([], 0)
     recorded = {c: {"mean": o.mean or 0.0, "max": o.quantiles.get(1, 0.0)} for c, o in own.items()}
-    doubt = null_model.doubt(recorded, manifest.vertices)
-    withheld = {name: doubt for name in manifest.statistics if doubt and may_read_weights(name)}
+    doubts = find_doubts(store, recorded)
+    reasons = {
+        name: reason
+        for name in (*manifest.statistics, *manifest.tables.values())
+        if (reason := reason_to_withhold(name, doubts))
+    }
     summary = summarize(
-        manifest.observed_statistics, lambda: columns(False), manifest.statistics, origins, withheld
+        manifest.observed_statistics, lambda: columns(False), manifest.statistics, origins, reasons
     )
     summary.strength_error, summary.tables = recorded.get("strength_error"), read_findings(store)
     for name, source in manifest.tables.items():
-        if doubt and source not in TABLES:
-            summary.tables[name] |= {"withheld": doubt, "found_high": 0, "found_low": 0}
-    summary.warnings = [*manifest.warnings, *_describe_attributes(store, summary)]
+        if source in reasons and "tests" in summary.tables[name]:
+            no_findings = dict.fromkeys(("found_high", "found_low", "undecided"), 0)
+            summary.tables[name] |= {"withheld": reasons[source], **no_findings}
+    summary.warnings = [
+        *manifest.warnings,
+        *(f"nothing is judged, as {d.reason}" for d in doubts if reasons and d.about == EVERYTHING),
+        *_describe_attributes(store, summary),
+        *_without_columns(manifest.statistics, summary),
+    ]
     if any("in the vertices' order" in note for note in manifest.input_notes):
         summary.warnings.append(_TIES_IN_ORDER)
     summary.folder = None if isinstance(store.folder, MemoryFolder) else str(store.folder)
     return summary
+
+
+def _without_columns(names: list[str], summary: Summary) -> Iterator[str]:
+    """Yield a warning for each family that has no member, and so no row to bear a note."""
+    measured = {outcome.statistic for outcome in summary.values()}
+    for name in names:
+        if name not in measured and (entry := built_in(name)) and entry.empty_when:
+            yield f"{name} has no value, as {entry.empty_when}"
 
 
 def _describe_attributes(store: Store, summary: Summary) -> Iterator[str]:

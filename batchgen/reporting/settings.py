@@ -22,6 +22,7 @@ _LABELS = {
     "expected_attempts": "expected attempts per sample",
     "reach": "edge ends searched per swap",
     "window": "swaps between checks",
+    "length_shifts": "excess length of samples, in standard errors",
     "sweeps": "annealing steps per edge",
 }
 

@@ -25,6 +25,7 @@ _TESTS = {
     "undecided": ("", lambda undecided: "undecided" * undecided),
     "probability": ("probability", number),
 }
+_VERDICTS = ("p_fdr", "q_value", "undecided")
 _NAMES = ("source", "target", "vertex", "statistic")
 _LONGEST_LABEL = 30  # in the picture and the terminal
 _FULL_COLOUR = 4  # the z at which a square is darkest
@@ -38,8 +39,11 @@ def heading(name: str) -> str:
     return f"{name}: {TABLES[name].meaning}" if name in TABLES else name
 
 
-def verdict(findings: Findings, samples: int, folder: str | None) -> list[str]:
-    """Paragraphs. A table that an earlier release wrote has no `q_value`."""
+def verdict(findings: Findings, needed: int, folder: str | None) -> list[str]:
+    """Return paragraphs, which may advise the `needed` samples.
+
+    A table that an earlier release wrote has no `q_value`.
+    """
     rows = counted(findings["rows"], "row")
     rows += "." if findings["listed"] == "all" else f": {findings['listed']}."
     if "tests" not in findings:
@@ -57,7 +61,7 @@ def verdict(findings: Findings, samples: int, folder: str | None) -> list[str]:
     if undecided := findings.get("undecided"):
         paragraphs.append(
             f"Undecided: {counted(undecided, 'test')} beyond every sample, with too few samples "
-            f"for a finding. To decide, {extension(samples, folder)}"
+            f"for a finding. To decide, {extension(needed, folder)}"
         )
     if powerless:
         paragraphs.append(
@@ -74,10 +78,13 @@ def lists(findings: Findings, most: int) -> Iterator[tuple[str, list[list[str]],
     if "tests" not in findings:
         titles = ["The least likely edges", "The likeliest other pairs"]
     for title, side in zip(titles, ("high", "low"), strict=True):
-        if rows := findings[side][: max(most, findings.get(f"found_{side}", 0))]:
+        found = [at for at, row in enumerate(findings[side], 1) if row.get("q_value", 1) <= LEVEL]
+        if rows := findings[side][: max([most, *found])]:
             names = [key for key in _NAMES if key in rows[0]]
             shown = {key: form for key, form in _TESTS.items() if key in rows[0]}
-            if "q_value" in shown:
+            if findings.get("withheld"):
+                shown = {key: shown[key] for key in shown if key not in _VERDICTS}
+            elif "q_value" in shown:
                 del shown["p_fdr"]
                 if not any(row["undecided"] for row in rows):
                     del shown["undecided"]
@@ -90,7 +97,9 @@ def lists(findings: Findings, most: int) -> Iterator[tuple[str, list[list[str]],
 
 def method_sentences(tables: Mapping[str, Findings], symmetric: bool) -> list[str]:
     """A `symmetric` sampler treats the members of a pool alike."""
-    tests = {name: findings for name, findings in tables.items() if "tests" in findings}
+    tests = {
+        n: found for n, found in tables.items() if "tests" in found and "withheld" not in found
+    }
     pooled = [name for name, found in tables.items() if found["classes"] < found["vertices"]]
     sentences = []
     if pooled:
@@ -121,12 +130,12 @@ def _named(tables: list[str]) -> str:
     return f"the table{'s' * (len(tables) > 1)} " + ", ".join(f'"{name}"' for name in tables)
 
 
-def table_html(name: str, findings: Findings, samples: int, folder: str | None) -> Markup:
+def table_html(name: str, findings: Findings, needed: int, folder: str | None) -> Markup:
     parts = [element("h2", heading(name))]
-    parts += [element("p", paragraph) for paragraph in verdict(findings, samples, folder)]
+    parts += [element("p", paragraph) for paragraph in verdict(findings, needed, folder)]
     for title, lines, names in lists(findings, len(findings["high"] + findings["low"])):
         parts += [element("h3", title), plain_table(lines, names)]
-    if findings.get("grid", {}).get("pairs"):
+    if findings.get("grid", {}).get("pairs") and not findings.get("withheld"):
         key = (
             "Orange pairs share more than the null mean, and blue ones less. A dot marks a finding."
         )

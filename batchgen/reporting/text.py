@@ -9,13 +9,14 @@ from batchgen.nullmodels.weights import error_sentences
 from batchgen.reporting import tables
 from batchgen.reporting.numbers import UNDEFINED, number, p_value, z_score
 from batchgen.reporting.wording import (
-    CURVE,
+    CURVES,
     MOTIFS,
     adjusted,
     direction,
     explanations,
     findings,
     is_alone,
+    samples_needed,
     strongest,
 )
 from batchgen.statistics.catalog import split_attribute
@@ -68,7 +69,7 @@ def aligned(rows: Sequence[Sequence[str]], names: int = 1) -> list[str]:
 
 
 def _findings(name: str, findings: Findings, summary: Summary) -> str:
-    verdict = tables.verdict(findings, summary.samples, summary.folder)
+    verdict = tables.verdict(findings, samples_needed(summary), summary.folder)
     lines = list(map(wrapped, [tables.heading(name), *verdict]))
     for title, rows, names in tables.lists(findings, _TABLE_ROWS):
         short = [list(map(tables.shortened, row)) for row in rows]
@@ -116,7 +117,7 @@ def _selection(summary: Summary) -> tuple[list[Outcome], list[str]]:
     """The rows to show, with long families thinned out, and remarks that say so."""
     hidden, remarks = set(), []
     for family, members in summary.families().items():
-        most = _CURVE_ROWS if family == CURVE else _FAMILY_ROWS
+        most = _CURVE_ROWS if family in CURVES else _FAMILY_ROWS
         if len(members) > most:
             stands_out = any(direction(member) or is_alone(member) for member in members)
             evenly = family != MOTIFS and not split_attribute(family) and not stands_out

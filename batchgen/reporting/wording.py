@@ -1,19 +1,23 @@
 """What was found, in sentences of plain text."""
 
-import shlex
 from collections.abc import Sequence
 
 from batchgen.reporting.numbers import number, p_value
 from batchgen.statistics.catalog import built_in
 from batchgen.statistics.inference.outcomes import Outcome, Summary
-from batchgen.statistics.inference.pvalues import LEVEL
+from batchgen.statistics.inference.pvalues import LEVEL, samples_to_decide
 from batchgen.statistics.measures.shapes import arcs, common_name
-from batchgen.support.phrases import counted
+from batchgen.support.phrases import counted, shell_word
 
 CURVE, MOTIFS = "rich_club", "motifs4"
+CURVES = (CURVE, "weighted_rich_club")
 
-_OPEN_FAMILY = 16  # longer families, and the curve, are folded
+_OPEN_FAMILY = 16  # longer families, and curves, are folded
 _MOST_FINDINGS, _MOST_NAMES = 12, 5
+_BELOW_TWO_SIDED = (
+    "p joint can be below p two-sided, which doubles one tail: it counts only the graphs that are "
+    "as extreme, and the other tail may have fewer."
+)
 
 
 def adjusted(outcome: Outcome) -> float | None:
@@ -38,16 +42,25 @@ def has_power(summary: Summary) -> bool:
     return (summary.least_possible or 0) <= LEVEL
 
 
+def samples_needed(summary: Summary) -> int:
+    """Return a number of samples that leaves nothing undecided, in the tables either."""
+    tests = sum(summary.samples / o.samples for o in summary.values() if adjusted(o))
+    undecided = (table for table in summary.tables.values() if table.get("undecided"))
+    return max(
+        [samples_to_decide(tests)]
+        + [table.get("samples_needed") or samples_to_decide(table["tests"]) for table in undecided]
+    )
+
+
 def extension(samples: int, folder: str | None) -> str:
-    """How to get ten times the samples."""
-    more = max(10 * samples, 1000)
+    """Say how to get that many samples."""
     if folder is None:
-        return f"run it again with samples={more}"
-    return f"extend the run with: batchgen run {shlex.quote(folder)} --samples {more}"
+        return f"run it again with samples={samples}"
+    return f"extend the run with: batchgen run {shell_word(folder)} --samples {samples}"
 
 
 def is_folded(family: str, members: Sequence[Outcome]) -> bool:
-    return family == CURVE or len(members) > _OPEN_FAMILY
+    return family in CURVES or len(members) > _OPEN_FAMILY
 
 
 def strongest(outcomes: Sequence[Outcome], count: int) -> list[Outcome]:
@@ -76,20 +89,24 @@ def meaning(outcome: Outcome) -> str:
 def findings(summary: Summary, folder: str | None = None) -> list[tuple[str, str]]:
     """The verdict and what stands out, as pairs of a name (perhaps empty) and a sentence's rest."""
     tested = [outcome for outcome in summary.values() if adjusted(outcome)]
-    striking = [outcome for outcome in tested if outcome.family != CURVE and direction(outcome)]
+    striking = [
+        outcome for outcome in tested if outcome.family not in CURVES and direction(outcome)
+    ]
     striking.sort(key=lambda outcome: -abs(outcome.z or 0))
     found = [("", _verdict(summary, tested, folder))] if tested else []
     found += [(outcome.name, _finding(outcome)) for outcome in striking[:_MOST_FINDINGS]]
     if len(striking) > _MOST_FINDINGS:
         found.append(("", f"The table has {len(striking) - _MOST_FINDINGS} more."))
-    if curve := _curve_finding([outcome for outcome in tested if outcome.family == CURVE]):
-        found.append((CURVE, curve))
+    for family in CURVES:
+        if curve := _curve_finding([outcome for outcome in tested if outcome.family == family]):
+            found.append((family, curve))
     if alone := _names([outcome for outcome in tested if is_alone(outcome)]):
         chance = f"chance gives such results among {counted(len(tested), 'test')}"
         found.append(("", f"Significant only on their own, and no findings, as {chance}: {alone}."))
     if undecided := _names([outcome for outcome in tested if outcome.undecided]):
         state = "Undecided, as they are beyond every sample but there are too few samples"
-        found.append(("", f"{state}: {undecided}. To decide, {extension(summary.samples, folder)}"))
+        remedy = extension(samples_needed(summary), folder)
+        found.append(("", f"{state}: {undecided}. To decide, {remedy}"))
     withheld = [outcome for outcome in summary.values() if outcome.withheld]
     return found + [("", f"Not judged: {_names(withheld)}; the note says why.")] * bool(withheld)
 
@@ -105,7 +122,7 @@ def _verdict(summary: Summary, tested: Sequence[Outcome], folder: str | None) ->
     if has_power(summary):
         return f"{figure}No statistic differs from the null model at the 5% level."
     if (summary.samples + 1) * LEVEL < len(tested) and any(o.sd != 0 for o in tested):
-        remedy = extension(summary.samples, folder)
+        remedy = extension(samples_needed(summary), folder)
         return f"With so few samples, no result could have been significant; {remedy}"
     return (
         "No result could have been significant, as these statistics vary too little under this "
@@ -119,15 +136,18 @@ def _names(outcomes: Sequence[Outcome]) -> str:
 
 
 def explanations(outcomes: Sequence[Outcome]) -> list[str]:
-    """Why values are missing, with each reason given once."""
+    """Say why values are missing or surprising, with each reason given once."""
     noted: dict[str, list[str]] = {}
     for outcome in outcomes:
         if outcome.note:
             noted.setdefault(outcome.note, []).append(outcome.name)
-    return [
+    sentences = [
         f"{'All' if len(names) == len(outcomes) > 1 else ', '.join(names)}: {note}."
         for note, names in noted.items()
     ]
+    if any((outcome.p_joint or 1) < (outcome.p_two_sided or 0) - 1e-12 for outcome in outcomes):
+        sentences.append(_BELOW_TWO_SIDED)
+    return sentences
 
 
 def _side(outcome: Outcome) -> int:
@@ -148,9 +168,11 @@ def _finding(outcome: Outcome) -> str:
 
 def _curve_finding(curve: Sequence[Outcome]) -> str:
     parts: list[str] = []
-    for side, word in ((1, "denser"), (-1, "sparser")):
+    for side in (1, -1):
         at = [threshold(o) for o in curve if direction(o) == side]
         if at:
+            words = ("denser", "sparser") if curve[0].family == CURVE else ("heavier", "lighter")
+            word = words[0] if side > 0 else words[1]
             span = f"k = {at[0]}" if len(at) == 1 else f"k from {at[0]} to {at[-1]}"
             than = "" if parts else " than the null model explains"
             parts.append(f"{word}{than} at {len(at)} of {len(curve)} thresholds ({span})")
@@ -158,5 +180,5 @@ def _curve_finding(curve: Sequence[Outcome]) -> str:
 
 
 def threshold(outcome: Outcome) -> int:
-    """The degree k of a point on the rich-club curve."""
+    """The degree k of a point on a rich-club curve."""
     return int(outcome.key or 0)

@@ -40,6 +40,7 @@ class Statistic(NamedTuple):
     # With DEGREES it reads them from the layout, so where they vary each sample gets its own.
     # With WEIGHTS, the samples must have some, and with COUNTS whole ones.
     assumes: frozenset[str] = frozenset({DEGREES})
+    empty_when: str = ""  # for a family that may have no column at all
 
 
 _UNDIRECTED, _DIRECTED, _BIPARTITE = ("undirected",), ("directed",), ("bipartite",)
@@ -74,6 +75,8 @@ WEIGHTED = {
         "the Brain Connectivity Toolbox's value at k + 1",
         "no edge joins those vertices",
         prefix="weighted_rich_club",
+        empty_when="fewer than two vertices have more than the least degree, so there is no club; "
+        "if all pairs are joined, set density",
     ),
     "weighted_modularity": Statistic(
         modularity.weighted_modularity,
@@ -237,6 +240,9 @@ CATALOG = {
     ),
     **{name: e._replace(assumes=e.assumes | {WEIGHTS}) for name, e in WEIGHTED.items()},
 }
+
+# These change much when a graph falls apart.
+OF_PATHS = "components giant_size path_length efficiency weighted_efficiency small_world".split()
 
 # These are written with an attribute's name, as in homophily(guild).
 OF_ATTRIBUTES = {

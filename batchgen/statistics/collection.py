@@ -40,6 +40,7 @@ from sampler.models import Model
 Spec = str | Callable[..., Any]
 
 _CACHED_EDGES = 10**6  # in larger graphs most steps miss the cache
+_NEGATIVE = "negative weights"
 
 
 class StatisticSet:
@@ -88,9 +89,7 @@ class StatisticSet:
         chosen = cls(specs, subject.model, search_path, *vertices, keeps)
         for name in chosen.names:
             if (entry := built_in(name)) and WEIGHTS in entry.assumes:
-                _check_weights(
-                    name, subject.weights if WEIGHTS in keeps else None, COUNTS in entry.assumes
-                )
+                _check_weights(name, subject.weights if WEIGHTS in keeps else None)
         return chosen
 
     def __getstate__(self) -> dict[str, Any]:
@@ -121,6 +120,11 @@ class StatisticSet:
         )
 
     @property
+    def could_take_weights(self) -> bool:
+        """Whether one of the user's functions takes a graph in a form that has them."""
+        return any(not isinstance(part, str) and part.could_take_weights for part in self._parts)
+
+    @property
     def memory(self) -> int:
         """Estimated bytes that `compute` needs beside the edges."""
         n, m = self.model.vertex_count, self.model.edge_count
@@ -132,7 +136,19 @@ class StatisticSet:
 
     def compute(self, edges: Int32s, first: int = 0, weights: Floats | None = None) -> Columns:
         """Each column's values, NaN where undefined, for samples of shape (k, m, 2)."""
+        if weights is not None and not {EDGE_COUNT, COUNTS} & set(self._keeps):
+            self.check_generated(weights, first)
         return self._columns(edges, weights, lambda row: f"sample {first + row}")
+
+    def check_generated(self, weights: Floats, first: int) -> None:
+        """Raise `RunError` if a generator's weights are such as a statistic forbids."""
+        for row, own in enumerate(weights):
+            for name in self.names:
+                if fault := _unsuitable(name, own):
+                    raise RunError(
+                        f"{name} is not defined for {fault}, which the generator gave on sample "
+                        f"{first + row}; correct it, or choose other statistics"
+                    )
 
     def observe(self, edges: Int32s, weights: Floats | None = None) -> dict[str, float]:
         """The values of the observed network. Counts stay Python integers."""
@@ -211,19 +227,29 @@ class StatisticSet:
         return (convert.to_igraph if form == "igraph" else convert.to_scipy)(network, weighted=True)
 
 
-def _check_weights(name: str, weights: Floats | None, are_counts: bool) -> None:
+def _check_weights(name: str, weights: Floats | None) -> None:
     if weights is None:
         raise InputError(
             f'{name} needs samples with weights; set weights to "shuffle" or "strengths", or '
             'for a table of counts, keep to "totals"'
         )
-    if (weights < 0).any():
+    if (fault := _unsuitable(name, weights)) == _NEGATIVE:
         raise InputError(
             f"{name} is not defined for negative weights; take them out, as density does, or use "
             "a function of your own"
         )
-    if are_counts and (weights % 1).any():
+    if fault:
         raise InputError(f"{name} needs whole counts; give those, or leave it out")
+
+
+def _unsuitable(name: str, weights: Floats) -> str | None:
+    """Return what the statistic cannot take among these weights, if anything."""
+    entry = built_in(name)
+    if entry and WEIGHTS in entry.assumes and (weights < 0).any():
+        return _NEGATIVE
+    if entry and COUNTS in entry.assumes and (weights % 1).any():
+        return "counts that are not whole"
+    return None
 
 
 def _encoded(name: str, attributes: Mapping[str, pa.Array], model: Model) -> tuple[Any, ...]:

@@ -57,6 +57,11 @@ class UserFunction(Portable):
         inner = function.func if isinstance(function, functools.partial) else function
         return getattr(inner, "batchgen_receives", FORMS[0])
 
+    @property
+    def could_take_weights(self) -> bool:
+        """A function in R is sent bare edges, but gets a graph or a matrix of them."""
+        return self.form != "edges" or hasattr(self.loaded(), "batchgen_in_r")
+
     def result(self, graph: Any, subject: str) -> Any:
         """`subject` is what messages call the graph."""
         function = self.loaded()

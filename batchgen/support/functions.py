@@ -7,6 +7,7 @@ import os
 import pickle
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -16,12 +17,24 @@ from typing import Any
 from batchgen.errors import InputError, RunError
 
 _importing = threading.RLock()
+_MOST_REPEATS, _REPEAT_SECONDS = 200, 3.0
 
 
 def function_name(function: Callable[..., Any]) -> str:
     inner = function.func if isinstance(function, functools.partial) else function
     named = inner if hasattr(inner, "__name__") else type(inner)
     return f"{getattr(named, '__module__', None) or ''}:{named.__name__}"
+
+
+def is_random(gives_the_same: Callable[[], bool]) -> bool:
+    """Return whether a function ever differs from itself, as one with no seed may seldom do."""
+    deadline = time.monotonic() + _REPEAT_SECONDS
+    for _ in range(_MOST_REPEATS):
+        if not gives_the_same():
+            return True
+        if time.monotonic() > deadline:
+            break
+    return False
 
 
 class Portable:

@@ -41,7 +41,7 @@
   It is the Python that the environment variable \env{BATCHGEN_PYTHON} names.
   Without that it is the first with this version of batchgen among: the one that
   \file{r/install.R} chose, that of the command \command{batchgen}, and
-  \command{python3}.
+  \command{python3} (on Windows, \command{python} or \command{py}).
 }
 \examples{
 ring <- data.frame(from = letters[1:8], to = letters[c(2:8, 1)])

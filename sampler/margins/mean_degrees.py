@@ -62,7 +62,7 @@ class MeanDegrees(RaggedSampler):
         self.mean_edges, self.memory = model.edge_count, 8 * model.edge_count
         self.notes = [
             "the chances of the edges are fitted to the network's degrees, so p-values are "
-            "approximate"
+            "not valid"
         ]
         self.details = {
             "degree_error": fit.error,

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sampler.kernels.arrays import Floats
+from sampler.kernels.arrays import Floats, Int64s
 
 # Floating-point values tie when they differ by less than the larger of these two shares.
 TIE_OF_SIZE = 1e-12
 TIE_OF_SD = 1e-9
 
 _BINS = 40
+_TAILS_A_BLOCK, _LEAST_TAIL = 4, 256  # set how many extreme values have exact ranks
 
 
 class Histogram(NamedTuple):
@@ -33,6 +34,8 @@ class Distribution:
         self._low, self._high = math.inf, -math.inf
         self._whole = observed is None or observed == int(observed)
         self._grid: Floats = np.empty(0)  # values whose exact ranks the second pass finds
+        self._tails: Floats = np.empty(0)  # the lowest and highest values, which join the grid
+        self._tail_size = _LEAST_TAIL
 
     def measure(self, block: np.ndarray) -> None:
         defined = _defined(block)
@@ -46,6 +49,8 @@ class Distribution:
         values = self._shifted(defined)
         if len(self._grid) < len(block) // 2:
             self._grid = np.union1d(self._grid, values)
+        else:
+            self._keep_tails(values)
         self._low, self._high = min(self._low, values.min()), max(self._high, values.max())
         mean, total = values.mean(), self.count + len(values)
         shift, share = mean - self._mean, len(values) / total
@@ -65,7 +70,7 @@ class Distribution:
             reference = size if self.observed is None else abs(self.observed)
             by_spread = TIE_OF_SD * spread if math.isfinite(spread) else 0
             self.tolerance = max(TIE_OF_SIZE * reference, by_spread)
-        self._grid = np.union1d(self._grid, [self._low, self._high])
+        self._grid = np.union1d(self._grid, np.append(self._tails, [self._low, self._high]))
         self._below, self._up_to = np.zeros((2, len(self._grid)), np.int64)
         self._edges = self._bin_edges()
         self._below_edges = np.zeros(len(self._edges), np.int64)
@@ -107,6 +112,20 @@ class Distribution:
         sd = math.sqrt((self._squares + excess * excess * self.count / count) / count)
         return (mean, sd) if self.tolerance / count**0.5 < sd < math.inf else (0.0, math.inf)
 
+    def ranked_values(self) -> tuple[Floats, Int64s, Int64s]:
+        """Return rising values, and how many are below and up to each, the network's included.
+
+        They are all the values of the first block, the extremes of the others, and the network's.
+        """
+        values, below, up_to = self._grid, self._below, self._up_to
+        if self.observed is None:
+            return values, below, up_to
+        own = float(self.observed - self._origin)
+        place = values.searchsorted(own)
+        values = np.insert(values, place, own)
+        below = np.insert(below, place, self.count - self.at_least) + (values > own)
+        return values, below, np.insert(up_to, place, self.at_most) + (values >= own)
+
     def differences(self, block: np.ndarray) -> Floats:
         """The defined values, as they are held."""
         return self._shifted(_defined(block))
@@ -121,6 +140,12 @@ class Distribution:
     def histogram(self) -> Histogram:
         counts = np.diff([0, *self._below_edges[1:-1], self.count])
         return Histogram(tuple((self._edges + self._origin).tolist()), tuple(counts.tolist()))
+
+    def _keep_tails(self, values: Floats) -> None:
+        size = self._tail_size = max(self._tail_size, len(values) // _TAILS_A_BLOCK)
+        self._tails = np.sort(np.append(self._tails, values))
+        if len(self._tails) > 2 * size:
+            self._tails = np.delete(self._tails, slice(size, -size))
 
     def _shifted(self, values: np.ndarray) -> Floats:
         return (values - self._origin).astype(np.float64)

@@ -11,43 +11,35 @@ from typing import NamedTuple
 import numpy as np
 
 from batchgen.statistics.inference.distribution import Distribution
-from sampler.kernels.arrays import Floats, Int64s
-
-_BINS, _BINS_IN_ALL = (256, 8192), 1 << 21
+from sampler.kernels.arrays import Floats
 
 
 class Scale:
     """Scores for one column: less the two-sided rank, plus a fraction that grows with |z|.
 
-    Ranks are exact if `everything` has the whole column. Otherwise they are those of narrow bins
-    of z, so that memory is bounded; every block must then be given to `count` before any `scores`.
+    In a long run, only some values have a known rank, so that memory is bounded. The network's is
+    among them. A sample between two gets the most extreme rank that it could have, which can only
+    raise a p-value.
     """
 
-    def __init__(self, null: Distribution, columns: int, everything: np.ndarray | None) -> None:
+    def __init__(self, null: Distribution, graphs: int) -> None:
+        """`graphs` is N + 1, which is more than `null` has counted if some values are undefined."""
         self._null = null
         self._mean, self._sd = null.with_observed()
-        self._own = null.differences(np.array([] if null.observed is None else [null.observed]))
-        self._cuts: Floats | None = None
-        if everything is None:
-            self._counts = np.zeros(np.clip(_BINS_IN_ALL // columns, *_BINS), np.int64)
-            self._add(self._own)
-            return
-        values = np.sort(np.append(null.differences(everything), self._own))
-        starts = np.flatnonzero(np.diff(values) > null.tolerance) + 1
-        self._cuts, self._counts = values[starts], np.diff(starts, prepend=0, append=len(values))
-
-    def count(self, block: np.ndarray) -> None:
-        if self._cuts is None:
-            self._add(self._null.differences(block))
-
-    def settle(self, graphs: int) -> None:
-        """`graphs` is N + 1, which is more than it has counted if some values are undefined."""
-        up_to = self._counts.cumsum()
-        total = int(up_to[-1])
-        ranks = np.minimum(2 * np.minimum(up_to, total - up_to + self._counts), total)
-        self._ranks = np.ceil(ranks * (graphs / max(total, 1)))
-        self.observed = float(self._scored(self._own).max(initial=-math.inf))
-        self.slack = max(self._null.tolerance / self._sd, 1e-9)  # scores this close tie
+        values, below, up_to = null.ranked_values()
+        total = int(up_to.max())
+        firsts = np.flatnonzero(np.diff(values, prepend=-math.inf) > null.tolerance)  # of ties
+        at_least = total - np.minimum.reduceat(below, firsts)
+        at_most = np.maximum.reduceat(up_to, firsts)
+        # Each run of ties is a bin, and so is the gap above it.
+        gaps = np.nextafter(np.maximum.reduceat(values, firsts), math.inf)
+        self._cuts = np.column_stack([values[firsts], gaps]).ravel()
+        in_gaps = np.minimum(at_most, np.append(at_least[1:], 0)) + 1
+        tails = np.column_stack([np.minimum(at_least, at_most), in_gaps]).ravel()
+        self._ranks = np.ceil(np.minimum(2 * tails, total) * (graphs / total))
+        own = null.differences(np.array([] if null.observed is None else [null.observed]))
+        self.observed = float(self._scored(own).max(initial=-math.inf))
+        self.slack = max(null.tolerance / self._sd, 1e-9)  # scores this close tie
 
     def scores(self, block: np.ndarray) -> Floats:
         scores = self._scored(self._null.differences(block))
@@ -57,23 +49,9 @@ class Scale:
         padded[np.isfinite(block)] = scores
         return padded
 
-    def _add(self, values: Floats) -> None:
-        self._counts += np.bincount(self._bins(self._squeezed(values)), minlength=len(self._counts))
-
-    def _squeezed(self, values: Floats) -> Floats:
-        """z, brought between -1 and 1."""
-        z = values / self._sd - self._mean / self._sd
-        return z / (2 + abs(z))
-
-    def _bins(self, squeezed: Floats) -> Int64s:
-        # The mean lies within a bin, as many values may equal it but for rounding.
-        return ((squeezed + 1) * ((len(self._counts) - 1) / 2)).astype(np.int64)
-
     def _scored(self, values: Floats) -> Floats:
-        squeezed = self._squeezed(values)
-        if self._cuts is None:
-            return abs(squeezed) - self._ranks[self._bins(squeezed)]
-        return abs(squeezed) - self._ranks[self._cuts.searchsorted(values, "right")]
+        z = abs(values / self._sd - self._mean / self._sd)
+        return z / (2 + z) - self._ranks[self._cuts.searchsorted(values, "right") - 1]
 
 
 class Joint(NamedTuple):
@@ -84,8 +62,6 @@ class Joint(NamedTuple):
 def step_down(
     scales: Mapping[str, Scale], blocks: Iterable[tuple[int, Mapping[str, np.ndarray]]], graphs: int
 ) -> Joint:
-    for scale in scales.values():
-        scale.settle(graphs)
     weakest_first = sorted(scales, key=lambda column: scales[column].observed)
     as_extreme = dict.fromkeys(weakest_first, 1)
     top, at_top = scales[weakest_first[-1]].observed, 1

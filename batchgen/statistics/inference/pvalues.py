@@ -1,12 +1,13 @@
 """Empirical p-values, their Monte Carlo intervals, and adjustments within a family."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 LEVEL = 0.05  # at which a result is a finding
+LEAST_SAMPLES = 1000  # that are drawn or advised
 
 _NORMAL_975 = 1.959963984540054
 
@@ -29,6 +30,16 @@ def one_sided(extreme: int, samples: int) -> Tail:
 def two_sided(greater: Tail, less: Tail) -> Tail:
     p, (low, high) = min(greater, less)
     return Tail(min(1.0, 2 * p), (min(1.0, 2 * low), min(1.0, 2 * high)))
+
+
+def samples_to_decide(tests: float) -> int:
+    """Return so many samples that one of these tests is a finding if it is beyond them all."""
+    return max(to_two_digits(2 * tests / LEVEL, math.ceil), LEAST_SAMPLES)
+
+
+def to_two_digits(count: float, way: Callable[[float], int]) -> int:
+    unit = 10 ** max(len(str(int(count))) - 2, 0)
+    return way(round(count / unit, 9)) * unit
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -53,16 +53,14 @@ def summarize(
         reasons = {c: (withheld or {}).get(origins[c].statistic or "") for c in columns}
         # A single block is still at hand, which spares reading the batches again.
         held = [(rows, block)] if blocks == 1 else None
-        scales = {
-            column: Scale(null, len(columns), block[column] if held else None)
-            for column, null in columns.items()
-            if observed and null.count and not reasons[column]
-        }
         for _, block in held or _blocks(read_batches() if columns else ()):
             for column, values in block.items():
                 columns[column].rank(values)
-                if column in scales:
-                    scales[column].count(values)
+        scales = {
+            column: Scale(null, samples + 1)
+            for column, null in columns.items()
+            if observed and null.count and not reasons[column]
+        }
         outcomes = (
             _outcome(column, origins[column], null, samples, observed is not None, reasons[column])
             for column, null in columns.items()

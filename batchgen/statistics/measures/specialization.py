@@ -15,6 +15,10 @@ MOST_CELLS = 10**7  # of a table whose greatest entropy is sought
 _DECIMALS = 11  # so that rounding in sums, which follows the order of the edges, breaks no tie
 
 
+def are_counts(weights: Floats) -> bool:
+    return bool(((weights % 1 == 0) & (weights >= 0)).all())
+
+
 def h2_prime(graphs: Graphs) -> Floats:
     found = []
     for edges, counts in zip(graphs.edges, np.asarray(graphs.weights), strict=True):
@@ -27,6 +31,9 @@ def d_prime(graphs: Graphs) -> Floats:
     """For each vertex, how far its partners differ from what the other side offers."""
     found = graphs.zeros(graphs.layout.vertex_count, dtype=np.float64)
     for own, edges, counts in zip(found, graphs.edges, np.asarray(graphs.weights), strict=True):
+        if not are_counts(counts):  # as a generator's need not be
+            own[:] = np.nan
+            continue
         rows, columns = _totals(graphs, edges, counts)
         totals = np.append(rows, columns)
         keys = rows.tobytes(), columns.tobytes()

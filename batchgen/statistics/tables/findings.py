@@ -51,6 +51,7 @@ def find(table: Table, rows: Rows, labels: pa.Array) -> Findings:
             findings[f"{key}_low"] = int(rows.sizes[(figures[rate] <= LEVEL) & low].sum())
         findings["undecided"] = int(rows.sizes[figures["undecided"]].sum())
         findings["powerless"], findings["filtered"] = rows.powerless, table.is_filtered
+        findings["samples_needed"] = rows.samples_needed
     leading = [_first_rows(rows, side) for side in (high, low)]
     for key, places in zip(("high", "low"), leading, strict=True):
         findings[key] = [_row(rows, place, labels) for place in places]

@@ -11,7 +11,7 @@ from batchgen.networks.subject import Subject
 from batchgen.statistics.measures.adjacency import bit_rows, neighbour_lists, words_for
 from batchgen.statistics.measures.graphs import OWN_LAYOUT_SECONDS, STEPS_A_CALL, Graphs
 from batchgen.statistics.tables import sharing
-from batchgen.statistics.tables.table import Rows, Table, digest_of, in_order, strongest_first
+from batchgen.statistics.tables.table import Rows, Table, digest_of, in_order
 from batchgen.statistics.tables.tally import Cells, Tally, record_histograms, recorded, tally_in
 from batchgen.statistics.tables.testing import tested_cells
 from batchgen.support.columns import Columns
@@ -96,14 +96,13 @@ class SharedNeighbours(Table):
         small, tally = self._views(totals)
         small[:, 0] = float(samples) * self._group_sizes() - recorded(tally) - small[:, 1:].sum(1)
         record_histograms(tally, small)
-        figures, powerless = tested_cells(self._cells, tally, self._bounds(), small)
+        figures, order, *power = tested_cells(self._cells, tally, self._bounds(), small)
         figures["observed"] = figures["observed"].astype(np.int64)
-        order = strongest_first(figures)
         is_listed, listed = self._choice(figures, order)
         one, other, cells = self._pairs(self.observed(subject), is_listed)
         ends = self._side.vertices[one], self._side.vertices[other]
         pairs = {"source": np.minimum(*ends), "target": np.maximum(*ends)}
-        return in_order(Rows(pairs, cells, figures, self._cells.sizes, listed, powerless), order)
+        return in_order(Rows(pairs, cells, figures, self._cells.sizes, listed, *power), order)
 
     def _most_neighbours(self) -> np.ndarray:
         degrees = self.layout.degrees[self._side.vertices]

@@ -25,6 +25,7 @@ class Rows(NamedTuple):
     sizes: Int64s  # for each cell, its pairs or vertices, whether they are listed or not
     listed: str = ""  # which rows there are, if not all
     powerless: int = 0  # tests that no number of samples could make significant
+    samples_needed: int = 0  # to leave no test undecided
 
 
 class Table(ABC):
@@ -36,6 +37,7 @@ class Table(ABC):
     class_count: int  # among those
     digest: str  # of what gives a tally its meaning, so that unlike ones are never added
     has_function = False
+    could_take_weights = False  # as `StatisticSet` has it
     tests = 0
     smallest_pool = 1  # the fewest tests that share their null values
 
@@ -57,6 +59,10 @@ class Table(ABC):
     @abstractmethod
     def rows(self, totals: Floats, samples: int, subject: Subject) -> Rows:
         """From the sum of all tallies, which it may change."""
+
+    def repeats_on(self, subject: Subject) -> bool:
+        """Measure the network again, and return whether its values are the same."""
+        return True
 
     def graphs(self, edges: Int32s, weights: Floats | None = None) -> Iterator[Graphs]:
         return (graphs for _, graphs in batches(self.layout, edges, weights, self.keeps_degrees))
@@ -85,11 +91,6 @@ def digest_of(*parts: Any) -> str:
     for part in parts:
         digest.update(np.asarray(part, "<f8").tobytes() + b"|")
     return digest.hexdigest()[:32]
-
-
-def strongest_first(figures: Columns) -> Int64s:
-    """The cells in order of their p-values, with the undefined ones last."""
-    return np.lexsort((-np.nan_to_num(abs(figures["z"])), figures["p_two_sided"]))
 
 
 def in_order(rows: Rows, cell_order: Int64s) -> Rows:

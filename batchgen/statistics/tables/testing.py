@@ -6,16 +6,23 @@ import numpy as np
 
 from batchgen.statistics.inference.discrete import Steps, q_values
 from batchgen.statistics.inference.distribution import TIE_OF_SIZE
-from batchgen.statistics.inference.pvalues import LEVEL, false_discovery_rates
+from batchgen.statistics.inference.pvalues import LEVEL, false_discovery_rates, samples_to_decide
 from batchgen.statistics.tables.tally import BELOW, EQUAL, Cells, Tally, recorded
 from batchgen.support.columns import Columns
-from sampler.kernels.arrays import Floats, Int64s
+from sampler.kernels.arrays import Bools, Floats, Int64s
+
+
+class Verdicts(NamedTuple):
+    columns: Columns  # for each cell, NaN where undefined
+    order: Int64s  # of the cells, with the strongest first
+    powerless: int  # as in `Rows`
+    samples_needed: int
 
 
 def tested_cells(
     cells: Cells, tally: Tally, bounds: Floats, histograms: Floats | None = None
-) -> tuple[Columns, int]:
-    """The test columns for each cell, NaN where undefined; and how many tests have no power.
+) -> Verdicts:
+    """Test each cell.
 
     A value is ranked among its group's in all graphs, the network included. Under the null model
     each of those is as likely as any other to be the one in question, so the p-values are valid.
@@ -54,7 +61,22 @@ def tested_cells(
     columns = {"observed": cells.values, "mean": mean, "sd": sd, "z": z}
     columns |= {"p_greater": greater, "p_less": less, "p_two_sided": two_sided, "p_fdr": fdr}
     columns |= {"q_value": q, "undecided": is_beyond & (q > LEVEL)}
-    return columns, int(tests[is_powerless].sum())
+    is_beyond &= defined
+    order = _strongest_first(two_sided, np.nan_to_num(abs(z)), is_beyond)
+    smallest_pool = tests[groups[is_beyond]].min(initial=np.inf)
+    needed = samples_to_decide(tests.sum() / smallest_pool)
+    return Verdicts(columns, order, int(tests[is_powerless].sum()), needed)
+
+
+def _strongest_first(p_values: Floats, sizes: Floats, is_beyond: Bools) -> Int64s:
+    """Order the cells by p-value and then by the size of z, with the undefined ones last.
+
+    Beyond every sample, a p-value tells only how large the pool is. So such a cell goes ahead of
+    all that have a smaller z.
+    """
+    rising, least = np.argsort(sizes), np.empty(len(sizes))
+    least[rising] = np.fmin.accumulate(p_values[rising])
+    return np.lexsort((-sizes, np.where(is_beyond, least, p_values)))
 
 
 class Ties(NamedTuple):

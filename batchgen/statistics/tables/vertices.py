@@ -11,12 +11,12 @@ import numpy as np
 
 from batchgen.errors import RunError
 from batchgen.networks.subject import Subject
-from batchgen.nullmodels.protocol import NEAR_STRENGTHS, WEIGHTS
+from batchgen.nullmodels.protocol import COUNTS, NEAR_STRENGTHS, WEIGHTS
 from batchgen.statistics.collection import Spec, StatisticSet
 from batchgen.statistics.functions import as_number
 from batchgen.statistics.measures import assortativity, clustering, cohesion, specialization
-from batchgen.statistics.measures.graphs import OWN_LAYOUT_SECONDS
-from batchgen.statistics.tables.table import Rows, Table, digest_of, in_order, strongest_first
+from batchgen.statistics.measures.graphs import OWN_LAYOUT_SECONDS, Graphs
+from batchgen.statistics.tables.table import Rows, Table, digest_of, in_order
 from batchgen.statistics.tables.tally import find_cells, record_values, tally_in
 from batchgen.statistics.tables.testing import tested_cells
 from sampler.kernels.arrays import Bools, Floats, Int32s, Int64s
@@ -36,18 +36,22 @@ class _VertexTests(Table):
             len(self._groups),
             int(min(np.bincount(classes), default=1)),
         )
-        weights = (
-            None
-            if subject.weights is None or WEIGHTS not in self.null_model.keeps
-            else subject.weights[None]
-        )
-        [values] = self._values(self.observed(subject)[None], None, weights)
+        self._observed = self._observe(subject)
         count = self.class_count * len(statistics)
-        self._cells, self._places = find_cells(self._groups, values[0], count)
+        self._cells, self._places = find_cells(self._groups, self._observed, count)
         self.size, self.digest = (
             self._cells.tally_size,
             digest_of(self._groups, *self._cells, *[self._vertices] * self.is_filtered),
         )
+
+    def repeats_on(self, subject: Subject) -> bool:
+        return np.array_equal(self._observe(subject), self._observed, equal_nan=True)
+
+    def _observe(self, subject: Subject) -> Floats:
+        has_weights = subject.weights is not None and WEIGHTS in self.null_model.keeps
+        weights = np.asarray(subject.weights)[None] if has_weights else None
+        [values] = self._values(self.observed(subject)[None], None, weights)
+        return values[0]
 
     @abstractmethod
     def _values(self, edges: Int32s, first: int | None, weights: Floats | None) -> Iterator[Floats]:
@@ -64,40 +68,49 @@ class _VertexTests(Table):
     def rows(self, totals: Floats, samples: int, subject: Subject) -> Rows:
         bounds = np.empty((2, len(self._cells.starts) - 1))
         bounds[:, self._groups] = self._bounds()
-        figures, powerless = tested_cells(self._cells, tally_in(totals, self._cells), bounds)
+        figures, order, *power = tested_cells(self._cells, tally_in(totals, self._cells), bounds)
         statistics = np.array(self._statistics)[self._cells.groups // self.class_count]
         vertices = np.tile(self._vertices, len(self._statistics))
         figures = {"statistic": statistics, **figures}
-        rows = Rows({"vertex": vertices}, self._places, figures, self._cells.sizes, "", powerless)
-        return in_order(rows, strongest_first(figures))
+        rows = Rows({"vertex": vertices}, self._places, figures, self._cells.sizes, "", *power)
+        return in_order(rows, order)
 
 
 class Vertices(_VertexTests):
     def __init__(self, name: str, subject: Subject, tested: Bools | None = None) -> None:
         super().__init__(name, subject, tested)
-        has_triangles = subject.model.kind != "bipartite"
-        statistics = ["triangles"] * has_triangles + ["neighbour_degree", "core"]
         keeps, weights = self.null_model.keeps, np.asarray(subject.weights)
-        if not has_triangles and WEIGHTS in keeps and NEAR_STRENGTHS not in keeps:
-            statistics += ["d_prime"] * bool(((weights % 1 == 0) & (weights >= 0)).all())
+        statistics = ["neighbour_degree", "core"]
+        if COUNTS in keeps:  # samples fill more cells, which is all that those two would show
+            statistics = []
+        self.cost = cohesion.core_cost(self.layout) + 5e-8 * subject.model.vertex_count
+        if subject.model.kind != "bipartite":
+            statistics.insert(0, "triangles")
+            self.cost += clustering.triangle_cost(self.layout)
+        elif (
+            WEIGHTS in keeps and NEAR_STRENGTHS not in keeps and specialization.are_counts(weights)
+        ):
+            statistics.append("d_prime")
+            self.cost += 3 * specialization.specialization_cost(self.layout)
+        if not self.keeps_degrees:
+            self.cost += OWN_LAYOUT_SECONDS
         self._set_up(subject, statistics, self.null_model.vertex_classes(subject), tested)
-        self.cost = cohesion.core_cost(self.layout) + 5e-8 * self.vertex_count
-        self.cost += clustering.triangle_cost(self.layout) * has_triangles
-        self.cost += 3 * specialization.specialization_cost(self.layout) * ("d_prime" in statistics)
-        self.cost += OWN_LAYOUT_SECONDS * (not self.keeps_degrees)
 
     def _values(self, edges: Int32s, first: int | None, weights: Floats | None) -> Iterator[Floats]:
-        """With fixed degrees, the neighbours' are tallied as sums, which add up exactly."""
         for graphs in self.graphs(edges, weights):
-            ranks, degrees = graphs.layout.ranks, graphs.layout.degrees
+            blocks = [self._measure(name, graphs)[:, self._vertices] for name in self._statistics]
+            yield np.ascontiguousarray(np.hstack(blocks), float)
+
+    def _measure(self, name: str, graphs: Graphs) -> np.ndarray:
+        """With fixed degrees, the neighbours' are tallied as sums, which add up exactly."""
+        if name == "d_prime":
+            return specialization.d_prime(graphs)
+        if name == "neighbour_degree":
+            degrees = graphs.layout.degrees
             divisors = np.where(degrees == 0, np.nan, 1 if self.keeps_degrees else degrees)
-            sums = assortativity.neighbour_degree_sums(graphs) / divisors
-            blocks: list[np.ndarray] = [sums, cohesion.cores_by_rank(graphs)[:, ranks]]
-            if "triangles" in self._statistics:
-                blocks.insert(0, clustering.corners_by_rank(graphs)[:, ranks])
-            if "d_prime" in self._statistics:
-                blocks.append(specialization.d_prime(graphs))
-            yield np.ascontiguousarray(np.hstack([block[:, self._vertices] for block in blocks]))
+            return assortativity.neighbour_degree_sums(graphs) / divisors
+        by_rank = cohesion.cores_by_rank if name == "core" else clustering.corners_by_rank
+        return by_rank(graphs)[:, graphs.layout.ranks]
 
     def _bounds(self) -> Floats:
         if not self.keeps_degrees:
@@ -134,7 +147,7 @@ class VertexFunction(_VertexTests):
         super().__init__(name, subject, tested)
         self._function = StatisticSet.of(subject, [spec], search_path)
         self._set_up(subject, [name], np.arange(subject.model.vertex_count), tested)
-        self.cost = self._function.cost
+        self.cost, self.could_take_weights = self._function.cost, self._function.could_take_weights
 
     def _values(self, edges: Int32s, first: int | None, weights: Floats | None) -> Iterator[Floats]:
         for row, sample in enumerate(edges):

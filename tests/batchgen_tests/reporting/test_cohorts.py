@@ -56,7 +56,7 @@ def test_a_cohort_follows_its_files_and_its_folder(command):
     assert before.items() < stamps(Path("out"), "*.parquet").items()
     assert [row["network"] for row in table()] == ["'=c", "a"]
     command("run", "out", "--samples", 60, "--shard", "0/2")
-    assert not Path("out/cohort.csv").exists()
+    assert [row["samples"] for row in table()] == ["50"] * 3
     command("run", "out")
     assert [row["samples"] for row in table()] == ["60"] * 3
     page = Path("out/cohort.html").read_bytes()

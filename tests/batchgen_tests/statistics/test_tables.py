@@ -62,6 +62,7 @@ def assert_tested(rows, values, pool_of):
         pools[pool_of(key)].append(found)
     pools = {key: np.array(found) for key, found in pools.items()}
     assert rows.keys() == values.keys()
+    among_samples = []
     for key, row in rows.items():
         pool, observed = pools[pool_of(key)], values[key][0]
         null = pool[:, 1:]
@@ -77,8 +78,10 @@ def assert_tested(rows, values, pool_of):
             "p_two_sided": min(1, 2 * min(greater, less)),
         }
         assert {column: row[column] for column in expected} == pytest.approx(expected), key
+        if null.min() - 1e-9 <= observed <= null.max() + 1e-9:
+            among_samples.append(row["p_two_sided"])
     p_values = [row["p_two_sided"] for row in rows.values()]
-    assert p_values == sorted(p_values)
+    assert among_samples == sorted(among_samples)
     assert [row["p_fdr"] for row in rows.values()] == pytest.approx(
         false_discovery_control(p_values)
     )
