@@ -1,4 +1,4 @@
-"""A pattern of files, or a list of densities, as one ensemble each."""
+"""A pattern of files, a stack in one file, or a list of densities, as one ensemble each."""
 
 import glob
 import os
@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from batchgen.config.sources import Source, default_name
-from batchgen.errors import InputError
+from batchgen.errors import InputError, SeveralNetworks
+from batchgen.options.declaring import among
+from batchgen.options.reading import ReadOptions
 from batchgen.options.rules import is_path
 from batchgen.storage.filesystem.folder import is_url
 from batchgen.support.phrases import natural
 
+_EACH = "*"  # as a relation
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
 
 
@@ -26,7 +29,8 @@ class Member(NamedTuple):
 
 
 def is_cohort(source: Source) -> bool:
-    return _is_pattern(source) or isinstance(source.keys.get("density"), list)
+    several_densities = isinstance(source.keys.get("density"), list)
+    return _is_pattern(source) or _is_stack(source) or several_densities
 
 
 def members(source: Source, name: str | None) -> Iterator[tuple[str, Source, Member]]:
@@ -42,12 +46,45 @@ def members(source: Source, name: str | None) -> Iterator[tuple[str, Source, Mem
     else:
         cohort, prefix = name or default_name(given), ""
         networks = [(cohort, given)]
-    for label, network in networks:
+    each = [
+        (label + layer, keys)
+        for label, network in networks
+        for layer, keys in _layers(replace(source, keys=source.keys | {"network": network}))
+    ]
+    for label, own_keys in each:
         for density in densities if isinstance(densities, list) else [densities]:
-            keys: dict[str, Any] = {"network": network} | ({"density": density} if density else {})
+            keys = own_keys | ({"density": density} if density else {})
             suffix = f"-density{density}" if isinstance(densities, list) else ""
-            own = replace(source, keys=source.keys | keys)
+            own = replace(source, keys=keys)
             yield prefix + label + suffix, own, Member(cohort, label, density)
+
+
+def _is_stack(source: Source) -> bool:
+    return "network" in source.keys and _EACH in str(source.keys.get("relation")).split("@")
+
+
+def _layers(source: Source) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield an ending for the name, and the keys, of each network that `relation` stands for."""
+    if not _is_stack(source):
+        yield "", source.keys
+        return
+    from batchgen.convert import as_network
+
+    given, options = source.keys["network"], among(source.keys, ReadOptions)
+    located = source.base / Path(given).expanduser() if is_path(given) else given
+    try:
+        as_network(located, source.options.kind, **options)
+    except SeveralNetworks as several:
+        steps = source.keys["relation"].split("@")
+        at = steps.index(_EACH)
+        for choice in several.choices:
+            relation = "@".join([*steps[:at], str(choice), *steps[at + 1 :]])
+            keys = source.keys | {"relation": relation if steps[1:] else choice}
+            ending = re.sub(r"[^\w.+-]+", "_", f"-{choice}")  # as it names a folder
+            for more, own in _layers(replace(source, keys=keys)):
+                yield ending + more, own
+    else:  # the file has one network, or one that is called so
+        yield "", source.keys
 
 
 def _is_pattern(source: Source) -> bool:

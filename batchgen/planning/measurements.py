@@ -15,6 +15,7 @@ from batchgen.networks.subject import Subject
 from batchgen.nullmodels.composition import Composition
 from batchgen.nullmodels.protocol import WEIGHTS
 from batchgen.statistics import StatisticSet, default_statistics
+from batchgen.statistics.catalog import SEARCHED
 from batchgen.statistics.collection import with_needs
 from batchgen.statistics.naming import column_stems
 from batchgen.storage.manifest import Manifest
@@ -22,6 +23,8 @@ from batchgen.storage.parquet.sealing import Damaged
 from batchgen.storage.partitions import Partition
 from batchgen.storage.store import Store
 from sampler.kernels.arrays import Floats
+
+_SEARCH = "modularity search"  # among the versions; a folder without it has the first
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,19 @@ class Measurements:
     observed: dict[str, float | None] | None
     load_failure: str = ""  # why `everything` is None
     named: tuple[str, ...] = ()  # by this request
+    searches_once: bool = False  # as `StatisticSet` has it
 
     @property
     def loaded(self) -> StatisticSet | None:
         return self.everything or self.added
 
     def recorded_in(self, manifest: Manifest) -> Manifest:
+        versions = manifest.versions
+        if _has_search(self.finished + self.unfinished) and not self.searches_once:
+            versions = versions | {_SEARCH: "2"}
         return replace(
             manifest,
+            versions=versions,
             statistics=self.finished + self.unfinished,
             unfinished_statistics=self.unfinished,
             observed_statistics=self.observed,
@@ -51,9 +59,12 @@ def choose_statistics(
     specs: list[Any] | None, stored: Manifest | None, subject: Subject, search_path: Path
 ) -> Measurements:
     def load(chosen: list[Any]) -> StatisticSet:
-        return StatisticSet.of(subject, chosen, search_path)
+        statistics = StatisticSet.of(subject, chosen, search_path)
+        statistics.searches_once = searches_once
+        return statistics
 
     before = stored.statistics if stored else []
+    searches_once = bool(stored and _has_search(before) and _SEARCH not in stored.versions)
     pending = stored.unfinished_statistics if stored else []
     finished = before[: len(before) - len(pending)]
     if specs is None:
@@ -83,7 +94,9 @@ def choose_statistics(
             raise InputError(failure) from None
 
     observed = stored.observed_statistics if stored else None
-    return Measurements(finished, unfinished, everything, added, observed, failure, named)
+    return Measurements(
+        finished, unfinished, everything, added, observed, failure, named, searches_once
+    )
 
 
 def with_observed(chosen: Measurements, stored: Store | None, subject: Subject) -> Measurements:
@@ -123,6 +136,10 @@ def holding(stored: Store, *lists: list[str]) -> Partition | None:
 def measured_weights(subject: Subject) -> Floats | None:
     """The network is measured with its weights only if the samples are."""
     return subject.weights if WEIGHTS in Composition.of(subject).keeps else None
+
+
+def _has_search(names: list[str]) -> bool:
+    return any(name in SEARCHED for name in names)
 
 
 def _first_mention(entry: tuple[str, Any], earlier: list[tuple[str, Any]]) -> bool:

@@ -241,6 +241,7 @@ CATALOG = {
     **{name: e._replace(assumes=e.assumes | {WEIGHTS}) for name, e in WEIGHTED.items()},
 }
 
+SEARCHED = ("modularity", "weighted_modularity")  # whose values depend on how hard one looks
 # These change much when a graph falls apart.
 OF_PATHS = "components giant_size path_length efficiency weighted_efficiency small_world".split()
 

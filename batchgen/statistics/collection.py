@@ -17,6 +17,7 @@ from batchgen.nullmodels.protocol import COUNTS, DEGREES, EDGE_COUNT, WEIGHTS
 from batchgen.statistics.catalog import (
     CATALOG,
     OF_ATTRIBUTES,
+    SEARCHED,
     WEIGHTED,
     available,
     built_in,
@@ -30,6 +31,7 @@ from batchgen.statistics.measures.graphs import (
     Graphs,
     batches,
 )
+from batchgen.statistics.measures.specialization import bounds_cost
 from batchgen.statistics.naming import Origin, column_name, column_stems
 from batchgen.support.columns import Columns, joined
 from batchgen.support.functions import function_name
@@ -52,6 +54,8 @@ class StatisticSet:
 
     _keeps: Collection[str] = (DEGREES, EDGE_COUNT)  # of one that an earlier release pickled
     _is_fixed = True
+    _bounds_cost = 0.0  # of H2′, where each sample has totals of its own
+    searches_once = False  # for modules, as the folders of earlier releases did
 
     def __init__(
         self,
@@ -90,6 +94,8 @@ class StatisticSet:
         for name in chosen.names:
             if (entry := built_in(name)) and WEIGHTS in entry.assumes:
                 _check_weights(name, subject.weights if WEIGHTS in keeps else None)
+        if "h2_prime" in chosen.names and COUNTS not in keeps:
+            chosen._bounds_cost = bounds_cost(chosen._layout, np.asarray(subject.weights))
         return chosen
 
     def __getstate__(self) -> dict[str, Any]:
@@ -115,6 +121,7 @@ class StatisticSet:
         functions = sum(not built_in(name) for name in self.names)
         return (
             compiled
+            + self._bounds_cost
             + OWN_LAYOUT_SECONDS * (not self._is_fixed)
             + functions * (1e-4 + 5e-6 * (n + m))
         )
@@ -200,7 +207,8 @@ class StatisticSet:
             if isinstance(part, str):
                 entry = built_in(part)
                 assert entry is not None
-                measured.append(entry.measure(graphs, *self._encoded[part]))
+                once = [True] if self.searches_once and part in SEARCHED else []
+                measured.append(entry.measure(graphs, *self._encoded[part], *once))
                 continue
             found = []
             for row, subject in enumerate(subjects):

@@ -43,7 +43,8 @@ write_report(x, path = "report.html")
   with the shape and names of \code{x} if that is a table, and a graph if it is
   a graph. From a file or a list of edges it gets a matrix if the network is
   bipartite, and else a graph. Cells are 0 or 1, and edges have no weights,
-  unless the null model has weights. It returns a number, \code{NA}, a named
+  unless \code{weights} or \code{keep = "totals"} keeps them; a warning says if
+  any were lost. It returns a number, \code{NA}, a named
   vector, or a list with a \code{statistic}, as vegan's indices do.
 }
 \value{

@@ -8,6 +8,7 @@ Gains are whole numbers and ties go to the lowest module, so the value depends o
 not on the order of its edges. The samples of a batch are searched as one graph, side by side.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -31,6 +32,8 @@ _ORDER_SEED = 0  # stored values depend on it
 # Within a pass a vertex has another turn only if a neighbour has moved, though any move changes
 # its gains. With one pass, dense random graphs fall about 0.5% short of the full method.
 _PASSES = 2
+# A small graph is searched in several orders, and the best counts.
+_SEARCHED_VERTICES, _MOST_SEARCHES = 1000, 32
 _WEIGHT_BITS = 29  # of a graph's total weight, so that gains fit in 64 bits
 
 
@@ -51,26 +54,52 @@ class Search(NamedTuple):
     linked: UInt32s  # the modules that have such links
 
 
-def modularity(graphs: Graphs) -> Floats:
-    if graphs.layout.edge_count == 0 or len(graphs) == 0:
+def modularity(graphs: Graphs, once: bool = False) -> Floats:
+    layout = graphs.layout
+    if layout.edge_count == 0 or len(graphs) == 0:
         return np.full(len(graphs), np.nan)
-    return _louvain(graphs, _first_level(graphs), graphs.layout.edge_count)
+    orders = _orders(layout, once)
+    found = []
+    for some in np.array_split(orders, min(len(graphs), len(orders))):  # few calls for few graphs
+        level = _side_by_side([_first_level(graphs, order) for order in some])
+        found.append(_louvain(graphs, level, layout.edge_count).reshape(len(some), -1))
+    return np.concatenate(found).max(axis=0)
 
 
-def weighted_modularity(graphs: Graphs) -> Floats:
+def weighted_modularity(graphs: Graphs, once: bool = False) -> Floats:
     """Weights are scaled and rounded to whole numbers, by a power of two, so counts stay exact."""
-    found = np.full(len(graphs), np.nan)
+    found, orders = np.full(len(graphs), np.nan), _orders(graphs.layout, once)
     for sample, weights in enumerate(np.asarray(graphs.weights)):
         if weights.any():
             scaled = np.ldexp(weights, -math.frexp(weights.max())[1])
             whole = np.rint(
                 np.ldexp(scaled, _WEIGHT_BITS - math.frexp(math.fsum(scaled.tolist()))[1])
             )
-            level = _weighted_level(
-                graphs.layout, graphs.edges[sample, whole > 0], whole[whole > 0]
-            )
-            [found[sample]] = _louvain(graphs, level, int(whole.sum()))
+            edges = graphs.edges[sample, whole > 0]
+            level = _weighted_level(graphs.layout, edges, whole[whole > 0], orders)
+            found[sample] = _louvain(graphs, level, int(whole.sum())).max()
     return found
+
+
+def _orders(layout: DegreeLayout, once: bool = False) -> Int64s:
+    """Return the vertices in the order of each search. All graphs of one size get the same.
+
+    A table and its transpose do too: the shorter side counts as the first, and if the sides are
+    equal, each does in turn. `once` gives the one order of earlier releases.
+    """
+    n = layout.vertex_count
+    if once:
+        return _shuffles(n, 1)
+    orders = _shuffles(n, int(np.clip(_SEARCHED_VERTICES // max(n, 1), 1, _MOST_SEARCHES)))
+    if layout.model.kind != "bipartite" or 2 * (left := len(layout.sides[0])) < n:
+        return orders
+    turned = (orders + left) % max(n, 1)
+    return turned if 2 * left > n else np.concatenate([orders, turned])
+
+
+@functools.lru_cache(1)
+def _shuffles(n: int, count: int) -> Int64s:
+    return np.argsort(streams_for(_ORDER_SEED, count * n)[:, 0].reshape(count, n))
 
 
 def _louvain(graphs: Graphs, level: Level, m: int) -> Floats:
@@ -89,13 +118,11 @@ def _louvain(graphs: Graphs, level: Level, m: int) -> Floats:
 
 
 def modularity_cost(layout: DegreeLayout) -> float:
-    return 3e-7 * layout.edge_count + 1e-7 * layout.vertex_count
+    return len(_orders(layout)) * (3e-7 * layout.edge_count + 1e-7 * layout.vertex_count)
 
 
-def _first_level(graphs: Graphs) -> Level:
-    """The vertices are shuffled, in one way for all graphs."""
+def _first_level(graphs: Graphs, order: Int64s) -> Level:
     layout, n = graphs.layout, graphs.layout.vertex_count
-    order = np.argsort(streams_for(_ORDER_SEED, n)[:, 0])
     sequences = list(layout.model.sequences.values())
     degrees = np.zeros((n, 2), np.int64)
     degrees[: len(sequences[0]), 0] = sequences[0]
@@ -107,9 +134,23 @@ def _first_level(graphs: Graphs) -> Level:
     return Level(starts, neighbours.ravel(), weights, np.tile(degrees[order], (len(graphs), 1)))
 
 
-def _weighted_level(layout: DegreeLayout, edges: UInt32s, weights: Floats) -> Level:
-    n = layout.vertex_count
-    ends = np.argsort(np.argsort(streams_for(_ORDER_SEED, n)[:, 0]))[edges]
+def _side_by_side(levels: list[Level]) -> Level:
+    """Join levels of one size."""
+    first, steps = levels[0], range(len(levels))
+    if len(levels) == 1:
+        return first
+    starts = [levels[step].starts[1:] + step * first.starts[-1] for step in steps]
+    neighbours = [levels[step].neighbours + step * len(first.degrees) for step in steps]
+    weights = np.concatenate([level.weights for level in levels])
+    degrees = np.concatenate([level.degrees for level in levels])
+    return Level(np.append(0, starts), np.concatenate(neighbours), weights, degrees)
+
+
+def _weighted_level(layout: DegreeLayout, edges: UInt32s, weights: Floats, orders: Int64s) -> Level:
+    """Lay copies of one graph side by side, one in each order."""
+    n, weights = orders.size, np.tile(weights, len(orders))
+    places = np.argsort(orders) + layout.vertex_count * np.arange(len(orders))[:, None]
+    ends = places[:, edges].reshape(-1, 2)
     degrees = np.column_stack([np.bincount(end, weights, n) for end in ends.T]).astype(np.int64)
     if layout.model.kind == "undirected":
         degrees += degrees[:, ::-1].copy()

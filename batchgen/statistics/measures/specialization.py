@@ -3,6 +3,7 @@
 import functools
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,14 @@ def specialization_cost(layout: DegreeLayout) -> float:
     return 5e-5 + 4e-8 * layout.edge_count
 
 
+def bounds_cost(layout: DegreeLayout, weights: Floats) -> float:
+    """Return the further seconds that H2′ takes for each sample if the totals vary."""
+    cells, whole = math.prod(map(len, layout.sides)), float(weights.sum())
+    if cells > MOST_CELLS:
+        return 0.0
+    return 2e-4 + 1e-6 * layout.vertex_count + 1e-7 * min(cells, 2 * whole)
+
+
 def _totals(graphs: Graphs, edges: np.ndarray, counts: Floats) -> list[Floats]:
     totals = np.bincount(edges.ravel(), counts.repeat(2), graphs.layout.vertex_count).astype(float)
     return np.split(totals, [len(graphs.layout.sides[0])])
@@ -79,47 +88,122 @@ def _lumpiest(rows: Floats, columns: Floats) -> Floats:
 
 
 def _greatest_entropy(rows: Floats, columns: Floats) -> float:
-    """Of the expected table, rounded down and then topped up."""
-    expected = np.outer(rows, columns / rows.sum())
-    table = np.floor(expected)
-    lacking = rows - table.sum(axis=1), columns - table.sum(axis=0)
-    _top_up(np.argsort(expected, axis=None, kind="stable"), table, *lacking)
-    found = _entropy(table)
-    if expected.max() > rows.sum() / math.e:
-        # Where one cell dominates, bipartite also tries to even out the most overfull cell.
-        excess = table - expected
-        row, column = np.unravel_index(excess.argmax(), excess.shape)
-        if excess[:, column].min() < excess[row].min():
-            table, excess, row, column = table.T, excess.T, column, row
-        across = excess[row].argmin()
-        down = excess[:, across].argmax()
-        np.add.at(table, ([row, row, down, down], [column, across, across, column]), [-1, 1, -1, 1])
-        found = max(found, _entropy(table) if table.min() >= 0 else 0)
+    """Return that of the expected table, rounded down and then topped up.
+
+    Lines of one total form a class, and two classes a block of cells that expect the same. There
+    are fewer blocks than twice the individuals, so the table itself is seldom needed.
+    """
+    whole = rows.sum()
+    (row_totals, heights), (column_totals, widths) = (
+        np.unique(side, return_counts=True) for side in (rows, columns)
+    )
+    expected = np.outer(row_totals, column_totals / whole)
+    floors = np.floor(expected)
+    sides = (
+        _side(rows, row_totals, floors @ widths),
+        _side(columns, column_totals, heights @ floors),
+    )
+    added = np.empty((int(sides[0].lacking.sum()), 3), np.int64)
+    added = added[: _top_up(np.argsort(expected, axis=None), floors, *sides, added)]
+    before = added[:, 2].astype(float)
+    total = whole - sides[0].lacking.sum()
+    terms = heights @ _x_log_x(floors) @ widths + np.sum(_x_log_x(before + 1) - _x_log_x(before))
+    found = float(math.log(total) - terms / total)
+    if expected.max() > whole / math.e:
+        found = max(found, _evened_entropy(np.outer(rows, columns / whole), added))
     return found
 
 
+def _x_log_x(counts: Floats) -> Floats:
+    return counts * np.log(np.maximum(counts, 1))
+
+
+def _evened_entropy(expected: Floats, added: Int64s) -> float:
+    """Where one cell dominates, bipartite also tries to even out the most overfull cell."""
+    table = np.floor(expected)
+    np.add.at(table, (added[:, 0], added[:, 1]), 1)
+    excess = table - expected
+    row, column = np.unravel_index(excess.argmax(), excess.shape)
+    if excess[:, column].min() < excess[row].min():
+        table, excess, row, column = table.T, excess.T, column, row
+    across = excess[row].argmin()
+    down = excess[:, across].argmax()
+    np.add.at(table, ([row, row, down, down], [column, across, across, column]), [-1, 1, -1, 1])
+    return _entropy(table) if table.min() >= 0 else 0
+
+
+class Side(NamedTuple):
+    """The rows or the columns. Each class lists those that lack any, the last of them first."""
+
+    lacking: Floats  # for each line
+    lines: Int64s  # by class
+    starts: Int64s  # of each class's list, which moves up as its lines are filled
+    ends: Int64s
+
+
+def _side(lines: Floats, totals: Floats, filled: Floats) -> Side:
+    classes = totals.searchsorted(lines)
+    lacking = lines - filled[classes]
+    listed = np.flatnonzero(lacking > 0)[::-1]
+    sizes = np.bincount(classes[listed], minlength=len(totals))
+    by_class = listed[np.argsort(classes[listed], kind="stable")]
+    return Side(lacking, by_class, sizes.cumsum() - sizes, sizes.cumsum())
+
+
 @kernel
-def _top_up(order: Int64s, table: Floats, rows: Floats, columns: Floats) -> None:
+def _top_up(order: Int64s, floors: Floats, rows: Side, columns: Side, added: Int64s) -> int:
     """Add to the emptiest cells whose row and column lack any, the most expected of them first.
 
-    `order` has the cells by rising expectation. Those that stand at the present level come first.
+    `order` has the blocks by rising expectation. Those that stand at the present level come first.
+    `added` gets the row, column and earlier count of each addition, and their number is returned.
     """
-    width, low, high, level = table.shape[1], 0, 0, 0.0
+    width, low, high, level, count = floors.shape[1], 0, 0, 0.0, 0
     while low < len(order):
         if low == high:
-            level = table[order[high] // width, order[high] % width]
-        while high < len(order) and table[order[high] // width, order[high] % width] <= level:
+            level = floors[order[high] // width, order[high] % width]
+        while high < len(order) and floors[order[high] // width, order[high] % width] <= level:
             high += 1
         kept = high
         for place in range(high - 1, low - 1, -1):
-            row, column = order[place] // width, order[place] % width
-            if rows[row] > 0 and columns[column] > 0:
-                table[row, column] += 1
-                rows[row] -= 1
-                columns[column] -= 1
+            before, down, across = count, order[place] // width, order[place] % width
+            count = _top_up_block(rows, down, columns, across, added, count)
+            for addition in range(before, count):
+                added[addition, 2] = int(level)
+            if count > before:
                 kept -= 1
                 order[kept] = order[place]
         low, level = kept, level + 1
+    return count
+
+
+@inline
+def _top_up_block(
+    rows: Side, down: int, columns: Side, across: int, added: Int64s, count: int
+) -> int:
+    """Add 1 to each cell of a block whose row and column lack any."""
+    row_place = rows.starts[down]
+    while row_place < rows.ends[down] and columns.starts[across] < columns.ends[across]:
+        row, place = rows.lines[row_place], columns.starts[across]
+        while place < columns.ends[across] and rows.lacking[row] > 0:
+            added[count, 0], added[count, 1] = row, columns.lines[place]
+            rows.lacking[row] -= 1
+            columns.lacking[columns.lines[place]] -= 1
+            count, place = count + 1, place + 1
+        _drop_filled(columns, across, place)
+        row_place += 1
+    _drop_filled(rows, down, row_place)
+    return count
+
+
+@inline
+def _drop_filled(side: Side, own: int, stop: int) -> None:
+    """Take the lines that lack nothing out of a class's list, up to the place `stop`."""
+    kept = stop
+    for place in range(stop - 1, side.starts[own] - 1, -1):
+        if side.lacking[side.lines[place]] > 0:
+            kept -= 1
+            side.lines[kept] = side.lines[place]
+    side.starts[own] = kept
 
 
 @functools.lru_cache(4)

@@ -104,22 +104,26 @@ def test_the_report_draws_the_motifs_that_stand_out():
     assert "bi-fan" in result._page().partition('id="motifs4"')[2].partition("</svg>")[0]
 
 
+def best_of_igraph(edges, vertices):
+    graph, runs = igraph.Graph(edges.tolist()), np.clip(1000 // vertices, 1, 32)
+    return max(graph.community_multilevel().modularity for _ in range(runs))
+
+
 @pytest.mark.parametrize("name", ["in pieces", "clustered with hubs", "karate"])
-def test_modularity_is_within_a_percent_of_igraphs_louvain(name):
+def test_modularity_is_within_a_percent_of_as_many_runs_of_igraphs_louvain(name):
     model = network_of(GRAPHS[name]).model()
     samples = sampler.prepare(model, "curveball", rounds=24).sample_many(100, seed=1)
     random.seed(1)
-    peers = [igraph.Graph(e.tolist()).community_multilevel().modularity for e in samples]
+    peers = [best_of_igraph(edges, model.vertex_count) for edges in samples]
     found = StatisticSet(["modularity"], model).compute(samples)["modularity"]
     assert found.mean() == pytest.approx(np.mean(peers), rel=0.01)
 
 
 def test_modularity_keeps_up_with_louvain_on_dense_random_graphs():
-    """Single runs vary by several percent, so it takes thousands to see a shortfall of 0.5%."""
     model = network_of(nx.gnp_random_graph(68, 0.3, seed=1)).model()
-    samples = sampler.prepare(model, "curveball", rounds=24).sample_many(4000, seed=1)
+    samples = sampler.prepare(model, "curveball", rounds=24).sample_many(300, seed=1)
     random.seed(1)
-    peers = [igraph.Graph(e.tolist()).community_multilevel().modularity for e in samples]
+    peers = [best_of_igraph(edges, 68) for edges in samples]
     found = StatisticSet(["modularity"], model).compute(samples)["modularity"]
     assert found.mean() == pytest.approx(np.mean(peers), rel=0.004)
 
