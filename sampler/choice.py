@@ -63,8 +63,8 @@ def fastest_exact(model: Model, patient: bool, may_give_up: bool = False) -> Sam
         if estimates[name] < search.cost and (name != "rows" or search.cost > _GOOD_ENOUGH * edges):
             search.attempt(name)
     if is_too_slow(model, search.cost):
-        search.attempt("witness", patient)  # for their reasons, if they were passed over
-        search.attempt("rows")
+        search.attempt("rows")  # for its reason, if it was passed over
+        search.attempt("witness", patient or edges <= _SMALL_EDGES)
         search.attempt("recycle", patient=True)
     if is_too_slow(model, search.cost):
         search.attempt("count", patient)
@@ -78,9 +78,12 @@ def fastest_exact(model: Model, patient: bool, may_give_up: bool = False) -> Sam
 
 
 def is_too_slow(model: Model, cost: float) -> bool:
-    if cost <= _NOTICED_SECONDS:
+    if cost > LONGEST_SECONDS:
+        chains = LONGEST_CHAINS
+    elif cost > _NOTICED_SECONDS:
+        chains = _FAR_MORE_CHAINS
+    else:
         return False
-    chains = LONGEST_CHAINS if cost > LONGEST_SECONDS else _FAR_MORE_CHAINS
     return cost == math.inf or cost > chains * method_class("curveball").estimate(model)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import sampler
 from sampler import Bipartite, Directed, Undirected
-from sampler.recycle import lift, method, ways_back
+from sampler.recycle import attempting, lift, ways_back
 from sampler.recycle.method import Recycle
 from sampler.recycle.state import SWITCH_BOUND, Sizes
 from sampler.recycle.weights import SCALE, weight
@@ -174,7 +174,7 @@ def test_a_sample_depends_on_its_stream_alone(model, monkeypatch):
     batch = prepared.draw(6, seed=4)
     assert_valid(model, batch.edges)
     assert len({sample.tobytes() for sample in batch.edges}) == 6
-    monkeypatch.setattr(method, "_CALL_WORK", 3000)  # every stage is cut into many calls
+    monkeypatch.setattr(attempting, "CALL_WORK", 3000)  # every stage is cut into many calls
     again = pickle.loads(pickle.dumps(prepared)).draw(2, seed=4, first=4)
     assert np.array_equal(again.edges, batch.edges[4:])
     assert np.array_equal(again.attempts, batch.attempts[4:])

@@ -1,6 +1,5 @@
 import itertools
 import json
-import math
 import pickle
 
 import networkx as nx
@@ -184,10 +183,13 @@ def test_the_pilot_refuses_what_the_formula_lets_through(monkeypatch):
         Connected(trees, Recycle(trees))
 
 
-def test_a_model_too_large_for_a_pilot_is_taken_on_the_formula():
+def test_a_dear_model_is_judged_on_two_draws():
     model = Undirected([3] * 1000 + [1] * 40)
-    outer = Connected(model, Undrawable(model, 100.0))
-    assert outer.cost == pytest.approx(100 * math.exp(40**2 / 2 / 3040), rel=0.01)
+    inner = Recycle(model)
+    inner.cost = 100.0
+    outer = Connected(model, inner)
+    assert outer.details["connected"]["pilot_draws"] == 2
+    assert 100 <= outer.cost <= 301
 
 
 def test_drawing_gives_up_where_no_pilot_could_warn(monkeypatch):
