@@ -38,7 +38,9 @@ class Wine:
         python = self.drive / "Python (64 bit)"
         create = "micromamba create --yes --quiet --platform win-64 -c conda-forge python=3.12"
         subprocess.run([*create.split(), "--prefix", python], check=True)
-        (python / "DLLs" / "_wmi.pyd").unlink()  # which wine 8 cannot serve
+        # Wine 8 serves neither of these, and Python does without them.
+        (python / "DLLs" / "_wmi.pyd").unlink()
+        (python / "Lib" / "sitecustomize.py").write_text("import _winapi; del _winapi.CopyFile2")
         subprocess.run(
             [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--system-certs"]
             + ["--python-platform", "x86_64-pc-windows-msvc", "--python-version", "3.12"]

@@ -72,3 +72,8 @@ def test_macos_is_asked_to_empty_the_drives_cache(tmp_path, monkeypatch, refusal
     with pytest.raises(batchgen.RunError, match="cannot write"):
         Folder(tmp_path).write("a", b"lost")
     assert (tmp_path / "a").read_bytes() == b"content"
+
+
+def test_a_folder_given_as_a_file_is_called_one(tmp_path):
+    with pytest.raises(batchgen.InputError, match="this is a folder"):
+        batchgen.null_model([(0, 1)], [], 2, attributes=tmp_path)
