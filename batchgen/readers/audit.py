@@ -57,8 +57,12 @@ def _direction_in_doubt(listing: "Listing", edges: int, returned: int) -> str | 
     """Say what speaks against reading the edges as undirected, if anything does."""
     tails, heads, weights = listing.tails, listing.heads, listing.weights
     if returned and weights is not None:
-        agree = is_balanced if returned == edges else directions_agree
-        if not agree(tails, heads, weights):
+        if returned == edges:  # which allows a test that is quick enough for all the rows
+            do_agree = is_balanced(tails, heads, weights)
+        else:
+            rows = examined_rows(tails, heads)
+            do_agree = directions_agree(tails[rows], heads[rows], weights[rows])
+        if not do_agree:
             return "the two directions of a pair differ in weight"
     if listing.kind or returned == edges:
         return None
@@ -98,53 +102,51 @@ def check_columns(
     pairs = list(zip(ends[0].cells, ends[1].cells, strict=True))
     distinct = len(set(pairs))
     own = [it for it in unused[:_MOST_COLUMNS] if not it.is_constant and not it.describes(ends)]
-    flags = [column for column in own if column.is_flag]
-    amounts = [column for column in own if column.holds_amounts and not column.is_flag]
-    if weight and column_names.is_main_weight(weight.name):
-        amounts = []  # the file says which of them is the weight
-    if not all(map(any, zip(*(flag.is_set for flag in flags), strict=True))):
-        amounts += flags  # unless every row has one set, they may tell which rows are edges
-    repeats = [_weighing(ROWS)] if distinct < len(pairs) else []
-    unweighted = repeats[0] if counts and repeats else _weighing(NO_WEIGHTS)
-    taken = _weighing(weight.key) if weight else unweighted
-    if amounts:
+    rows = [_weighing(ROWS)] if distinct < len(pairs) else []
+    taken = _weighing(weight.key if weight else ROWS if counts and rows else NO_WEIGHTS)
+    if amounts := _amounts(own, weight):
         choices = [_weighing(column.key) for column in amounts[:_MOST_OFFERED]]
-        both = [column for column in ([weight] if weight else []) + amounts if not column.is_flag]
-        if (
-            len(both) == 2
-            and reading.input_columns
-            and not ends[0].labels.isdisjoint(ends[1].labels)
-        ):
-            choices.append(_weighing([column.key for column in both]))
-        names = ", ".join(map(str, amounts[:_MOST_OFFERED])) + _and_more(amounts)
-        doubt = (
-            f"the values in {names} left out, though they may be weights or tell which are edges"
-        )
         if weight or amounts[-1].index < ends[0].index:  # then they are less likely to be weights
             choices.insert(0, taken)
-        reading.warn(doubt, *choices, *repeats, taken=taken)
-    elif repeats:
+        both = [column.key for column in (weight, *amounts) if column and not column.is_flag]
+        if len(both) == 2 and reading.input_columns and ends[0].labels & ends[1].labels:
+            choices.append(_weighing(both) | {"kind": reading.kind or "directed"})
+        names = ", ".join(map(str, amounts[:_MOST_OFFERED]))
+        more = f" and {len(amounts) - _MOST_OFFERED} more" if amounts[_MOST_OFFERED:] else ""
+        doubt = f"the values in {names}{more} left out, though they may weigh or select the edges"
+        reading.warn(doubt, *choices, *rows, taken=taken)
+    elif rows:
         varied = [it for it in own if len({*zip(pairs, it.cells, strict=True)}) > distinct]
-        varied = [it for it in varied if not it.is_distinct or it.flaw == "times"]  # as ids are not
+        varied = [it for it in varied if not it.is_distinct or it.flaw == "times"]  # not row ids
         if weight or varied:
             how = f"their values in {weight} added" if weight else f"they differ in {varied[0]}"
-            types = [it for it in varied if not it.is_numeric and len(it.labels) <= _MOST_OFFERED]
-            layers = [{"relation": label} for it in types[:1] for label in sorted(it.labels)]
-            choices = [
-                taken,
-                *repeats,
-                _weighing(NO_WEIGHTS),
-                *(layers if reading.input_columns else ()),
-            ]
+            choices = [taken, *rows, _weighing(NO_WEIGHTS), *_kept_apart(varied, reading)]
             reading.warn(f"the rows of one pair merged, and {how}", *choices, taken=taken)
+
+
+def _amounts(columns: list[Column], weight: Column | None) -> list[Column]:
+    """Pick the columns that may be weights, or may tell which rows are edges."""
+    amounts = [column for column in columns if column.holds_amounts and not column.is_flag]
+    if weight and column_names.is_main_weight(weight.name):
+        amounts = []  # the file says which of them is the weight
+    flags = [column for column in columns if column.is_flag]
+    is_each_flagged = all(map(any, zip(*(flag.is_set for flag in flags), strict=True)))
+    return amounts if is_each_flagged else amounts + flags
+
+
+def _kept_apart(varied: list[Column], reading: Reading) -> list[Options]:
+    """List the options that keep a list's rows apart by these columns: as types, or as the ends."""
+    if reading.is_large or not reading.input_columns:
+        return []
+    types = [it for it in varied if not it.is_numeric and len(it.labels) <= _MOST_OFFERED]
+    keys = {column.key for column in varied}
+    rivals = reading.rivals() if reading.rivals else []
+    finer = [it for it in rivals if "columns" in it and keys.issuperset(it["columns"])]
+    return [{"relation": label} for it in types[:1] for label in sorted(it.labels)] + finer[:1]
 
 
 def _weighing(key: object) -> Options:
     return {"weight_column": key}
-
-
-def _and_more(columns: list[Column]) -> str:
-    return f" and {len(columns) - _MOST_OFFERED} more" if len(columns) > _MOST_OFFERED else ""
 
 
 def names_left_out(ends: list[Column], others: list[Column]) -> Column | None:

@@ -137,7 +137,8 @@ class Reading(ReadOptions):
         choices = [choice for caveat in self.warnings.values() for choice in caveat.choices]
         keys = set().union(*choices)
         if self.retry and keys - (_MEANINGS if self.is_large else {"kind"}):
-            found = self.retry(choices)
+            ends = {key: self.chosen[key] for key in ("format", "columns") if key in self.chosen}
+            found = self.retry([it | ends if keys <= _MEANINGS else it for it in choices])
             readings = [answer.reading for answer in found]
             choices = [it for it in choices if any(a.options | it == a.options for a in found)]
         else:
@@ -158,12 +159,19 @@ class Reading(ReadOptions):
             self.note(f"{counted(count, noun)} {action}")
 
 
-def combined(warnings: dict[str, Caveat]) -> tuple[Options, ...]:
+def combined(warnings: dict[str, Caveat]) -> list[Options]:
     """Combine one choice for each warning, starting with the likeliest of each."""
     numbered = (list(enumerate(caveat.choices)) for caveat in warnings.values())
     ways = itertools.islice(itertools.product(*numbered), _MOST_COMBINED**2)
     ordered = sorted(ways, key=lambda way: sum(rank for rank, _ in way))[:_MOST_COMBINED]
-    return tuple({k: v for _, choice in way for k, v in choice.items()} for way in ordered)
+    merged = []
+    for way in ordered:
+        options: Options = {}
+        for _, choice in way:  # an answer to one warning may settle a later one too
+            options |= {key: value for key, value in choice.items() if key not in options}
+        if options not in merged:
+            merged.append(options)
+    return merged
 
 
 def shown(text: str) -> str:

@@ -136,7 +136,8 @@ def _frame(value: RValue, reading: Reading) -> _Frame:
     if rows.null_count or len(rows) != height or reading.columns:  # R stores 1 to n as NA and n
         return frame
     is_wide = len(plain) > _WIDEST_LIST and all(it.is_numeric and not it.classes for _, it in plain)
-    has_names = is_wide or _are_words(rows) or reading.format == "matrix"
+    is_told = reading.format == "matrix" and reading.label_column is None
+    has_names = is_wide or _are_words(rows) or is_told
     return _with_row_names(frame, rows if has_names else None)
 
 

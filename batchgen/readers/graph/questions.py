@@ -34,14 +34,17 @@ def answers(
 ) -> list[Answer]:
     """Carry out each choice, with the further options that it needs to raise no doubt."""
 
+    seen: list[Options] = []
+
     def tried(options: Options, trials: Iterator[int]) -> Iterator[Answer]:
-        if next(trials) >= _MOST_TRIALS:
+        if options in seen or next(trials) >= _MOST_TRIALS:
             return
+        seen.append(options)
         trial = reading.changed(**options)
         try:
             network = simplify(read(trial), trial)
         except Doubt as doubt:
-            further = doubt.choices
+            further: Iterable[Options] = doubt.choices
         except InputError as error:
             further = ()
             if failures is not None:

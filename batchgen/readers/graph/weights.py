@@ -26,7 +26,7 @@ def is_balanced(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:
     values = np.where(np.isfinite(values), values, 1)
     ways = (tails, heads), (heads, tails)
     rows, columns = (np.bincount(a, values * uneven[b], len(uneven)) for a, b in ways)
-    return bool((abs(rows - columns) <= 1e-5 * np.bincount(tails, abs(values), len(uneven))).all())
+    return np.allclose(rows, columns, atol=1e-9 * abs(rows).max())
 
 
 def weight_attribute(names: Collection[str], reading: Reading) -> str | None:

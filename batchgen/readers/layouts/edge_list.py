@@ -113,7 +113,8 @@ def list_edges(table: Sheet, records: Records, ends: tuple[int, int], reading: R
         kind = "undirected"
     elif kind == "directed" and not binding:
         reading.note(f"read as directed, as {says}")
-    are_alike = column_names.twins([source.name, target.name]) is not None
+    is_said = any("undirected" in comment.lower() for comment in table.comments)
+    are_alike = is_said or column_names.twins([source.name, target.name]) is not None
     return replace(listing, kind=kind, are_ends_alike=are_alike)
 
 

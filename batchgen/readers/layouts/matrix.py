@@ -54,7 +54,10 @@ def read_matrix(table: Sheet, reading: Reading, layout: Layout | None = None) ->
             raise _without([f"row {line}" for line in body.lines[nameless]], doubt, reading)
         if len(pc.unique(row_names)) < len(body) and (layout.header or [])[:2] != TRACK_HEADER:
             doubt = f"rows with one name in {shown(_title(layout, layout.name_column))} kept apart"
-            reading.warn(doubt, *(reading.rivals() if reading.rivals else ()), taken=labelling)
+            rivals = reading.rivals() if reading.rivals else []
+            reading.warn(
+                doubt, *(it for it in rivals if it != {"format": "matrix"}), taken=labelling
+            )
     if layout.header:
         column_names = tidy(pa.array([cell_at(layout.header, i) for i in columns], TEXT))
         if unnamed := [f"column {columns[i] + 1}" for i in np.flatnonzero(is_empty(column_names))]:

@@ -75,13 +75,13 @@ def under_header_rows(rows: Rows, count: int, reading: Reading) -> Rows:
 
 def spread(records: Records) -> Rows | None:
     """Give each field a column, if the table lists a record, a field and a value on each row."""
-    if len(records.columns) != 3 or not 1 < len(records.columns[1].labels) <= _MOST_FIELDS:
+    if len(records.columns) != 3 or records.columns[1].is_numeric:
         return None
     body = records.body
     owners, fields, values = (body.column(column.index) for column in records.columns)
     owners, fields = owners.dictionary_encode(), fields.dictionary_encode()
     shape = len(fields.dictionary), len(owners.dictionary)
-    if records.columns[1].is_numeric or shape[0] * shape[1] > 1.5 * len(body):
+    if not 1 < shape[0] <= _MOST_FIELDS or shape[0] * shape[1] > 1.5 * len(body):
         return None
     places = np.full(shape, -1)
     places[fields.indices.to_numpy(), owners.indices.to_numpy()] = np.arange(len(body))
