@@ -24,7 +24,7 @@ __all__ = ["as_network", "to_igraph", "to_networkx", "to_scipy"]
 
 
 def as_network(obj: Any, kind: str | None = None, **read_options: Any) -> Network:
-    """The simple graph in a path, a graph, a matrix, a data frame or a list of pairs.
+    """Return the simple graph in a path, a graph, a matrix, a data frame or a list of pairs.
 
     Graphs and matrices keep their order of vertices. The options are those of `read_network`.
 
@@ -88,21 +88,21 @@ def _array_listing(obj: Any, reading: Reading) -> Listing:
 
 
 def distinct_labels(network: Network) -> list[str]:
-    """The labels, with "left:" and "right:" before them if a label is on both sides."""
+    """Return the labels, with "left:" and "right:" before them if a label is on both sides."""
     if network.kind != "bipartite":
         return network.labels.to_pylist()
     return across_sides(network.labels, network.left_count).to_pylist()
 
 
 def attributes_without(network: Network, *taken: str) -> dict[str, pa.Array]:
-    """The vertices' attributes, but for those whose names a format uses for itself."""
+    """Return the vertices' attributes, but for those whose names a format uses for itself."""
     return {name: values for name, values in network.attributes.items() if name not in taken}
 
 
 def to_networkx(
     network: Network, nodes: Sequence[tuple[Any, Mapping]] | None = None, *, weighted: bool = False
 ) -> Any:
-    """A Graph or DiGraph whose nodes are the labels. Sides are in the attribute `bipartite`.
+    """Make a Graph or DiGraph of the labels. Sides are in the attribute `bipartite`.
 
     `nodes` has a (node, attributes) pair for each vertex, to use in place of the labels and the
     network's attributes. If `weighted`, edges have any weights of the network.
@@ -128,7 +128,7 @@ def to_networkx(
 
 
 def to_igraph(network: Network, *, weighted: bool = False) -> Any:
-    """An igraph Graph with the labels in the attribute `name`, and sides in `type`.
+    """Return an igraph Graph with the labels in the attribute `name`, and sides in `type`.
 
     If `weighted`, edges have any weights of the network.
     """
@@ -145,7 +145,7 @@ def to_igraph(network: Network, *, weighted: bool = False) -> Any:
 
 
 def to_scipy(network: Network, *, weighted: bool = False) -> Any:
-    """The adjacency matrix as a `csr_array`; for a bipartite network, left by right.
+    """Return the adjacency matrix as a `csr_array`; for a bipartite network, left by right.
 
     Rows and columns are in the order of `network.labels`. If `weighted`, cells hold any weights.
     """

@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 TOOLS = "pytest pytest-timeout hypothesis moto[s3] flask flask-cors xlwt cachey".split()
 TESTS = [
-    "batchgen_tests/readers/test_extra_formats.py",
+    "batchgen_tests/readers/test_r_hdf5_and_xls.py",
     "sampler_tests/test_streams.py",
     "sampler_tests/kernels/test_jit.py",
     "batchgen_tests/systems/test_any_system.py",

@@ -37,7 +37,7 @@ def read_network(path: FilePath, *, kind: str | None = None, **options: Any) -> 
 
 
 def read_pairs(path: FilePath) -> "Network":
-    """Pairs of labels that need not look like a network. As two sides, they stay as written."""
+    """Read pairs of labels as two sides, as they are written, however odd their graph."""
     return network_in(path, Reading(kind="bipartite", trusting=True))
 
 
@@ -73,7 +73,7 @@ def read_degrees(
     notes: list[str] | None = None,
     **options: Any,
 ) -> "tuple[Int32s, pa.Array | None]":
-    """The degrees in a file, in its order, and the vertices' labels if it has any.
+    """Read the degrees in a file, in its order, and the vertices' labels if it has any.
 
     `key`, such as "out_degrees", picks among several columns of degrees. What was assumed or
     skipped is appended to `notes`.
@@ -93,7 +93,7 @@ def read_degrees(
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """A text file's content, with no byte-order mark and with LF for every line end."""
+    """Read a text file's content, with no byte-order mark and with LF for every line end."""
     reading = Reading.of(encoding=encoding)
     with about(path):
         return decode(read_bytes(path), reading, has_option=False).decode()

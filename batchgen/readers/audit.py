@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _DIRECTED, _UNDIRECTED, _BIPARTITE = ({"kind": k} for k in ("directed", "undirected", "bipartite"))
 _FEWEST_FOR_A_PATTERN = 6  # edges; fewer may fall so by chance
-_MOST_ROWS, _MOST_COLUMNS = 4000, 100  # that are examined
+_MOST_COLUMNS = 100  # that are examined
 _MOST_OFFERED = 4
 _FEW_RETURNED = 0.1  # of the pairs: as many as an undirected list may repeat in passing
 
@@ -57,12 +57,8 @@ def _direction_in_doubt(listing: "Listing", edges: int, returned: int) -> str | 
     """Say what speaks against reading the edges as undirected, if anything does."""
     tails, heads, weights = listing.tails, listing.heads, listing.weights
     if returned and weights is not None:
-        if returned == edges:  # which allows a test that is quick enough for all the rows
-            do_agree = is_balanced(tails, heads, weights)
-        else:
-            rows = examined_rows(tails, heads)
-            do_agree = directions_agree(tails[rows], heads[rows], weights[rows])
-        if not do_agree:
+        agree = is_balanced if returned == edges else directions_agree
+        if not agree(tails, heads, weights):
             return "the two directions of a pair differ in weight"
     if listing.kind or returned == edges:
         return None
@@ -81,15 +77,6 @@ def _has_two_sides(listing: "Listing") -> bool:
     if len(tails) < _FEWEST_FOR_A_PATTERN or np.isin(tails[:10_000], heads[:10_000]).any():
         return False
     return bool(np.ptp(tails) and np.ptp(heads)) and not np.isin(tails, heads, kind="table").any()
-
-
-def examined_rows(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """Choose a few thousand rows, so that the rows of one pair stay together."""
-    if len(tails) <= _MOST_ROWS:
-        return np.arange(len(tails))
-    step = 1 << (len(tails) // _MOST_ROWS).bit_length()
-    rows = np.flatnonzero((tails ^ heads) & (step - 1) == step // 3)[: 2 * _MOST_ROWS]
-    return rows if len(rows) > _MOST_ROWS // 10 else np.arange(_MOST_ROWS)
 
 
 def check_columns(

@@ -77,7 +77,7 @@ def degrees_in(table: Sheet, key: str, reading: Reading) -> tuple[Int32s, pa.Arr
 
 
 def _role(name: str) -> str | None:
-    """The side that a column of degrees is for, "" for none, or None if it is another column."""
+    """Return the side of a column of degrees, "" for none, or None if it is another column."""
     text = "".join(column_names.words(name))
     if text in ("out", "in", "left", "right"):
         return text
@@ -109,7 +109,7 @@ def _split_header(rows: Rows, reading: Reading) -> tuple[list[str] | None, Rows]
 
 
 def _is_plain_list(body: Rows, names: list[str] | None) -> bool:
-    """Whether all the numbers, on one line or wrapped over several, are degrees."""
+    """Tell whether all the numbers, on one line or wrapped over several, are degrees."""
     head = [filled(row) for row in body.head]
     if len(filled(names or [])) > 1 or not is_number(head[0][0]) or len(head[0]) < 2:
         return False
@@ -123,7 +123,7 @@ def _is_plain_list(body: Rows, names: list[str] | None) -> bool:
 def _columns(
     body: Rows, names: list[str] | None, key: str, reading: Reading
 ) -> tuple[int | None, int]:
-    """The column of labels, if there is one, and that of degrees."""
+    """Return the column of labels, if there is one, and that of degrees."""
     width = usual([max(used_columns([row])) for row in body.head]) + 1
     used = [i for i in used_columns(body.head) if i < max(width, len(names or ()))]
     numeric = [

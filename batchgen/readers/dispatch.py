@@ -158,7 +158,7 @@ def _check_marks(data: bytes, format: str) -> None:
 
 
 def _array_container(data: bytes, suffix: str, reading: Reading) -> str | None:
-    """Which container of arrays the file is, if any. `format` is left to say what the array is."""
+    """Tell which container of arrays the file is, if any. `format` is left for the array."""
     found = None
     if data.startswith(b"\x93NUMPY") or (data.startswith(ZIP_START) and Archive(data).holds_arrays):
         found = "npy"
@@ -174,7 +174,7 @@ def _array_container(data: bytes, suffix: str, reading: Reading) -> str | None:
 
 
 def read_table(path: FilePath, reading: Reading, content: str = "degrees") -> Sheet:
-    """The table in a file that holds no network."""
+    """Read the table in a file that holds no network."""
     data, suffix = unpack(path, reading)
     if _array_container(data, suffix, reading):
         raise InputError(f"it holds arrays; write the {content} as text, or pass them from Python")
@@ -207,7 +207,7 @@ def _text(data: bytes, reading: Reading) -> bytes:
 
 
 def _find_format(data: bytes, suffix: str) -> str | None:
-    """The format, or None for a table."""
+    """Return the format, or None for a table."""
     start = data[:_SIGNATURE_BYTES]
     for format, signature in _SIGNATURES.items():
         if signature.search(start):

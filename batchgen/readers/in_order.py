@@ -15,7 +15,7 @@ from batchgen.readers.reading import Reading
 
 
 def labelled_in_order(source: Any, network: Network) -> tuple[pa.Table, str] | None:
-    """The table with the network's labels put first, and a note; or None if it does not fit."""
+    """Return the table with the network's labels first, and a note; or None if it does not fit."""
     n, note = len(network.labels), "the attributes' rows matched to the vertices by their order"
     if network.left_count or not is_numbered(network) or isinstance(source, dict):
         return None
@@ -28,7 +28,7 @@ def labelled_in_order(source: Any, network: Network) -> tuple[pa.Table, str] | N
         columns = [body.column(index) for index in range(len(names))]
         if len(rows) == n:  # with no header, it must be coordinates, perhaps after a name
             are_numbers = [bool(np.isfinite(to_numbers(column)).all()) for column in columns]
-            names = ["name"] * (not are_numbers[0]) + ["x", "y", "z"][: sum(are_numbers)]
+            names = ([] if are_numbers[0] else ["name"]) + ["x", "y", "z"][: sum(are_numbers)]
             if len(names) != len(columns) or sum(are_numbers) < 2 or not all(are_numbers[1:]):
                 return None
             note += f", and its columns named {', '.join(names)}"

@@ -25,7 +25,7 @@ _SHAPE = "give a header, and then a row for each vertex with its label first"
 
 
 def read_attributes(source: Any, network: Network) -> tuple[Attributes, list[str]]:
-    """The columns of a file, a data frame or a dict of dicts in the vertices' order, and notes."""
+    """Read a file, a data frame or a dict of dicts as columns in the vertices' order."""
     reading = Reading()
     if isinstance(source, str | os.PathLike):
         with about(source):
@@ -92,14 +92,14 @@ def _from_table(table: Sheet, network: Network, reading: Reading) -> Attributes:
 
 
 def _counts_rows(cells: pa.Array, network: Network) -> bool:
-    """Whether they are the row numbers that R and pandas write, and so not the labels."""
+    """Tell whether they are the row numbers that R and pandas write, and so not the labels."""
     numbers = cells.to_pylist()
     counted = any(numbers == list(map(str, range(at, at + len(numbers)))) for at in (0, 1))
     return counted and not set(network.labels.to_pylist()) <= set(numbers)
 
 
 def _values(cells: pa.Array, name: str, has_decimal_commas: bool, reading: Reading) -> pa.Array:
-    """NA is a gap among numbers. Among words it may be North America."""
+    """Parse a column. NA is a gap among numbers, but among words it may be North America."""
     numbers = pc.if_else(pc.is_in(cells, _GAPS), "", cells).cast(TEXT)
     grouped = numbers.filter(pc.match_substring_regex(numbers, r"^-?[1-9]\d{0,2}\.\d{3}$"))
     if has_decimal_commas:
@@ -120,7 +120,7 @@ def _values(cells: pa.Array, name: str, has_decimal_commas: bool, reading: Readi
 
 
 def _rows_of(labels: pa.Array, network: Network, reading: Reading, title: str = "") -> list[int]:
-    """The row of each vertex."""
+    """Return the row of each vertex."""
     row_of: dict[str, int] = {}
     for row, label in enumerate(labels.to_pylist()):
         if row_of.setdefault(label, row) != row:

@@ -10,7 +10,7 @@ from sampler.kernels.arrays import Floats
 
 
 def to_amounts(cells: pa.Array, are_typed: bool, reading: Reading) -> Floats:
-    """As `to_numbers`. Unless a person or a program typed the cells, their points are decimal."""
+    """Parse weights that may have marks for thousands. Points are decimal unless `are_typed`."""
     chars = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
     if (chars == ord(" ")).any() or chars.max(initial=0) > 127:
         is_spaced = pc.match_substring_regex(cells, r"^\d{1,3}(\pZ\d{3})+([.,]\d+)?$")
@@ -42,7 +42,7 @@ def _grouping(mark: str, decimal: str) -> str:
 
 
 def _grouped(cells: pa.Array, mark: str, other: str) -> str | None:
-    """A cell such as 1,500, if no cell such as 0,5 shows that the mark is a decimal one."""
+    """Find a cell such as 1,500, unless one such as 0,5 shows that the mark is a decimal one."""
     for some in (cells[:1000], cells):  # the first few mostly settle it
         marked = some.filter(pc.match_substring(some, mark))
         marked = marked.filter(pc.match_substring_regex(marked, r"^[-+]?[\d.,]+([eE][-+]?\d+)?$"))

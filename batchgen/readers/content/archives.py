@@ -50,7 +50,7 @@ class Archive:
         return self._zip.getinfo(name).file_size
 
     def read(self, name: str) -> bytes:
-        """No more than the member's declared size, whatever it holds."""
+        """Read a member, but no more than its declared size, whatever it holds."""
         member = self._zip.getinfo(name)
         # With the other methods, Python unpacks past the size that a member declares.
         if member.flag_bits & 1 or member.compress_type not in (0, zipfile.ZIP_DEFLATED):

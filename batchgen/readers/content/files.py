@@ -43,13 +43,13 @@ def about(path: FilePath) -> Iterator[None]:
 
 
 def suffix_of(path: FilePath) -> str:
-    """The extension in lower case, without that of a compression."""
+    """Return the extension in lower case, without that of a compression."""
     name = Path(Path(path).name.lower())
     return Path(name.stem).suffix if name.suffix in _COMPRESSED_SUFFIXES else name.suffix
 
 
 def unpack(path: FilePath, reading: Reading) -> tuple[bytes, str]:
-    """The content and its extension. Those of a zip archive are those of its one file."""
+    """Return the content and its extension. Those of a zip archive are those of its one file."""
     data = read_bytes(path)
     if not _is_packing(data):
         return data, suffix_of(path)
@@ -71,7 +71,7 @@ def unpack(path: FilePath, reading: Reading) -> tuple[bytes, str]:
 
 
 def _is_packing(data: bytes) -> bool:
-    """Whether the data is a zip archive, and not a format that is built on one."""
+    """Tell whether the data is a zip archive, and not a format that is built on one."""
     if not data.startswith(ZIP_START):
         return False
     archive = Archive(data)
@@ -79,7 +79,7 @@ def _is_packing(data: bytes) -> bool:
 
 
 def read_bytes(path: FilePath) -> bytes:
-    """The content, unpacked if its first bytes show gzip, bzip2 or xz."""
+    """Read the content, unpacked if its first bytes show gzip, bzip2 or xz."""
     try:
         with open(path, "rb") as file:
             length = os.fstat(file.fileno()).st_size
@@ -109,12 +109,12 @@ def _decompressed(data: bytes) -> bytes:
 
 
 def check_unpacked_size(length: int, more: int = 0) -> None:
-    """`more` is the memory that its format takes beyond that of an edge list."""
+    """Refuse data too large to read. `more` is what its format takes beyond an edge list."""
     check_memory(length * _MEMORY_PER_BYTE + more, f"reading its {size(length)} or more of data")
 
 
 def check_cells(cells: int, filled: int = 0) -> None:
-    """A cell that is not 0 takes the same memory, however few bytes it has in the file."""
+    """Refuse a table too large to read. Each cell that is not 0 takes the same memory."""
     needed = cells * _MEMORY_PER_CELL + filled * _MEMORY_PER_ENTRY
     check_memory(needed, f"reading its {cells:,} cells")
 

@@ -24,7 +24,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def intern(cells: pa.Array, columns: list[Int64s] | None = None) -> tuple[list[Int32s], pa.Array]:
-    """Each column as indices into its distinct strings, which are in the order first met.
+    """Return each column as indices into its distinct strings, which are in the order first met.
 
     A column is given by its positions in `cells`; by default there is one, of all the cells.
     """
@@ -51,7 +51,7 @@ def _blocks(array: np.ndarray) -> list[np.ndarray]:
 def _by_fingerprints(
     cells: pa.Array, columns: list[Int64s]
 ) -> tuple[list[Int32s], pa.Array] | None:
-    """None if two strings share a fingerprint."""
+    """Intern the strings by their fingerprints, or return None if two share one."""
     chars, offsets = np.frombuffer(cells.buffers()[2], np.uint8), offsets_of(cells)
     chars.flags.writeable = offsets.flags.writeable = False  # so that the kernel has one signature
     slots, count, longest = np.zeros(8 * _BLOCK, np.uint64), 0, 0
@@ -87,7 +87,7 @@ def _doubled(slots: UInt64s) -> UInt64s:
 
 @kernel
 def _fingerprint(chars: UInt8s, offsets: Int64s, positions: Int64s, prints: UInt64s) -> int:
-    """One word a string, different for different short strings. Returns the greatest length."""
+    """Give each string a word, different for short ones, and return the greatest length."""
     longest = 0
     for index in range(len(positions)):
         start = offsets[positions[index]]

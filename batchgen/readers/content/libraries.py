@@ -31,7 +31,7 @@ _MARK = b"\0the answer follows\0"  # whatever Python or a library has printed be
 def with_library(
     library: str, what: str, read: Callable[..., Result], data: bytes, reading: Reading, *more: Any
 ) -> Result:
-    """`read(data, reading, *more)`, with its changes to `reading`. `what` names the format."""
+    """Call `read(data, reading, *more)` in a second process. `what` names the format."""
     if importlib.util.find_spec(library) is None:
         raise InputError(
             f"reading this {what} needs {library.replace('_', '-')}, from the extra `formats`; "

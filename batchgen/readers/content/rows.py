@@ -56,11 +56,11 @@ class Rows:
         return [cells[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
     def positions(self, index: int) -> Int64s:
-        """Where a column is in `cells`, for the rows that reach it."""
+        """Find where a column is in `cells`, for the rows that reach it."""
         return self.starts + index * self.stride if index else self.starts
 
     def column(self, index: int) -> pa.Array:
-        """One cell a row, empty where the row is too short."""
+        """Return one cell a row, empty where the row is too short."""
         positions = self.positions(index)
         short = self.widths <= index
         if not short.any():
@@ -68,14 +68,14 @@ class Rows:
         return self.cells.take(pa.array(positions, mask=short)).fill_null("")
 
     def flatten(self, first: int = 0) -> tuple[pa.Array, Int64s, Int64s]:
-        """The cells from column `first` on, row by row, with the row and the column of each."""
+        """Return the cells from column `first` on, row by row, with the place of each."""
         counts = np.maximum(self.widths - first, 0)
         owners = np.repeat(np.arange(len(self)), counts)
         places = np.arange(len(owners)) - (np.cumsum(counts) - counts - first)[owners]
         return self.cells.take(self.starts[owners] + places * self.stride), owners, places
 
     def longer_than(self, width: int) -> Bools:
-        """Which rows hold anything after their first `width` cells."""
+        """Tell which rows hold anything after their first `width` cells."""
         longer = np.zeros(len(self), bool)
         if (self.widths > width).any():
             cells, owners, _ = self.flatten(width)
@@ -93,7 +93,7 @@ class Rows:
         return f"{self.unit} {self.lines[index]}"
 
     def quote(self, index: int) -> str:
-        """A row's place and content, for a message."""
+        """Return a row's place and content, for a message."""
         return f"{self.where(index)} ({shown(' '.join(self.row(index)).strip())})"
 
     def refuse(self, bad: Bools, problem: str) -> None:
@@ -111,7 +111,7 @@ def as_mask(booleans: pa.Array) -> Bools:
 
 
 def offsets_of(cells: pa.Array) -> Int64s:
-    """Where each cell starts among the array's bytes, and where the last one ends."""
+    """Find where each cell starts among the array's bytes, and where the last one ends."""
     return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
 
 
@@ -121,7 +121,7 @@ def is_empty(cells: pa.Array) -> Bools:
 
 
 def to_numbers(cells: pa.Array) -> Floats:
-    """The cells' values, with NaN for what is not a number. A decimal comma is a point."""
+    """Return the cells' values, with NaN for what is not a number. A decimal comma is a point."""
     try:
         pc.cast(cells[:: len(cells) // 100 + 1], pa.float64())  # each failure costs Arrow 1 µs
         return pc.cast(cells, pa.float64()).to_numpy()
@@ -132,7 +132,7 @@ def to_numbers(cells: pa.Array) -> Floats:
 
 
 def to_vertices(cells: pa.Array, count: int, rows: Rows, owners: Int64s | None = None) -> Int64s:
-    """Vertex numbers from 1 to `count`, less one. Cell i is in row `owners[i]`, or else row i."""
+    """Parse vertices from 1 to `count`, less one. Cell i is in row `owners[i]`, or else row i."""
     values = to_numbers(cells)
     bad = ~((values >= 1) & (values <= count) & (values == np.floor(values)))
     if bad.any():
@@ -147,7 +147,7 @@ def to_vertices(cells: pa.Array, count: int, rows: Rows, owners: Int64s | None =
 
 
 def to_counts(cells: list[str]) -> list[int] | None:
-    """The numbers on a line that declares sizes, if it holds nothing else."""
+    """Return the numbers on a line that declares sizes, if it holds nothing else."""
     if all(re.fullmatch("[0-9]{1,100}", cell) for cell in cells):
         return [int(cell) for cell in cells]
     return None
@@ -163,6 +163,6 @@ def without_comments(data: bytes, pattern: bytes = rb"[#%]") -> bytes:
 
 
 def comments_end(data: bytes) -> int:
-    """The end of the last line that could be a comment."""
+    """Return the end of the last line that could be a comment."""
     last = max(data.rfind(b"#"), data.rfind(b"%"))
     return 0 if last < 0 else data.find(b"\n", last) + 1 or len(data)

@@ -30,7 +30,7 @@ def filled(row: list[str]) -> list[str]:
 
 
 def used_columns(head: list[list[str]]) -> list[int]:
-    """The columns that hold anything, which leaves out margins and trailing delimiters."""
+    """Return the columns that hold anything, which leaves out margins and trailing delimiters."""
     return sorted({index for row in head for index, cell in enumerate(row) if cell})
 
 
@@ -39,12 +39,12 @@ def cell_at(row: list[str], index: int) -> str:
 
 
 def usual(values: Sequence[int]) -> int:
-    """The commonest value; of several, the one that comes first."""
+    """Return the commonest value; of several, the one that comes first."""
     return Counter(values).most_common(1)[0][0]
 
 
 def skip_titles(table: Sheet, is_header: Callable[[list[str]], bool], reading: Reading) -> Rows:
-    """The rows without those above the table. `is_header` knows a header beyond doubt."""
+    """Return the rows without those above the table. `is_header` knows a header beyond doubt."""
     rows, head = table.rows, table.rows.head
     if table.is_frame:
         return rows
@@ -70,7 +70,7 @@ def skip_titles(table: Sheet, is_header: Callable[[list[str]], bool], reading: R
 
 
 def _recurs(head: list[list[str]], index: int) -> bool:
-    """Whether a row shares a word with the rows below it, as an edge does and a title does not."""
+    """Tell whether a row shares a word with those below it, as an edge does and no title."""
     shared = set(filled(head[index])) & set().union(*head[index + 1 :])
     return not all(map(is_number, shared))
 
@@ -122,7 +122,7 @@ def _is_title(rows: Rows, index: int) -> bool:
 def find_column(
     wanted: str | int, names: list[str] | None, width: int, option: str = "columns"
 ) -> int:
-    """The index of a column that the user gave by its name, or by its number from 1."""
+    """Return the index of a column that the user gave by its name, or by its number from 1."""
     if isinstance(wanted, str) and names:
         for same in (lambda name: name == wanted, lambda name: name.lower() == wanted.lower()):
             matches = [index for index, name in enumerate(names) if same(name)]
@@ -139,6 +139,6 @@ def find_column(
 
 
 def names_a_column(reading: Reading) -> bool:
-    """Whether the user's choice of columns implies a header."""
+    """Tell whether the user's choice of columns implies a header."""
     weights = [it for it in items_of(reading.weight_column or []) if it not in ("none", "rows")]
     return any(not str(column).isdecimal() for column in [*(reading.columns or ()), *weights])

@@ -31,7 +31,7 @@ class _Cuts(NamedTuple):
 
 
 def split_rows(data: bytes, delimiter: str = BLANKS) -> Rows:
-    """The rows of UTF-8 text. Double quotes shield delimiters and line ends, as in CSV."""
+    """Return the rows of UTF-8 text. Double quotes shield delimiters and line ends, as in CSV."""
     if len(delimiter.encode()) > 1:
         data, delimiter = data.replace(delimiter.encode(), b"\x1f"), "\x1f"
     if not data.endswith(b"\n"):
@@ -60,7 +60,7 @@ def split_rows(data: bytes, delimiter: str = BLANKS) -> Rows:
 
 
 def _split_with_arrow(data: bytes, delimiter: str) -> Rows | None:
-    """None if the text has control characters, or a quote that opens no whole cell."""
+    """Split the text, or return None for control characters or a quote inside a cell."""
     if len(data.translate(None, bytes([*range(9), *range(11, 31 + (delimiter != "\x1f"))]))) < len(
         data
     ):
@@ -155,7 +155,7 @@ def _skip_blanks(text: UInt8s, delimiter: int, position: int) -> int:
 
 @inline
 def _quoted_end(text: UInt8s, delimiter: int, start: int) -> int:
-    """Where the quote at `start` closes, or `start` if it is only part of a cell, as in "a"b."""
+    """Find where the quote at `start` closes, or `start` if it is part of a cell, as in "a"b."""
     shields = False
     position = start + 1
     while position < len(text) and not (delimiter == _SPACE and text[position] == _NEWLINE):

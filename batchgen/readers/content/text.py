@@ -64,7 +64,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _evident_encoding(data: bytes) -> str | None:
-    """UTF-16 with no mark, or what an XML file declares if that is not UTF-8."""
+    """Return uTF-16 with no mark, or what an XML file declares if that is not UTF-8."""
     even, odd = data[0:2000:2], data[1:2000:2]
     for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:

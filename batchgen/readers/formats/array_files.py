@@ -40,7 +40,7 @@ def read_matlab(data: bytes, reading: Reading) -> Listing:
 
 
 def _array(data: bytes) -> np.ndarray:
-    """A view of the bytes, where `numpy.load` would first allocate what the header declares."""
+    """View the bytes, where `numpy.load` would first allocate what the header declares."""
     file = io.BytesIO(data)
     try:
         is_first_version = np.lib.format.read_magic(file) == (1, 0)
@@ -62,7 +62,7 @@ def _array(data: bytes) -> np.ndarray:
 
 
 def _sparse(members: dict[str, bytes]) -> Entries:
-    """What `scipy.sparse.save_npz` writes."""
+    """Read what `scipy.sparse.save_npz` writes."""
     arrays = {name: _array(member) for name, member in members.items()}
     try:
         form, shape, values = arrays["format"].astype(str).item(), arrays["shape"], arrays["data"]
@@ -90,7 +90,7 @@ def _listing(arrays: dict[str, Matrix], reading: Reading, first_label: int) -> L
 
 
 def pick_array(shapes: dict[str, tuple[int, ...]], reading: Reading) -> str:
-    """The name of the one to read. Vectors count only where there is nothing else."""
+    """Return the name of the one to read. Vectors count only where there is nothing else."""
     tables = {name: it for name, it in shapes.items() if sum(size > 1 for size in it) > 1}
     tables = tables or {name: it for name, it in shapes.items() if len(it) == 2}
     if not tables:
@@ -120,7 +120,7 @@ def matrix_listing(matrix: Matrix, reading: Reading, first_label: int) -> Listin
 
 
 def _layer(stack: np.ndarray, reading: Reading, last: bool) -> np.ndarray:
-    """One of a stack of square matrices. If all sizes are equal, `last` says which axis counts."""
+    """Pick one of a stack of square matrices. If it is a cube, `last` says which axis counts."""
     if stack.ndim == 2:
         return stack
     axes = [axis for axis in (0, 2) if stack.ndim == 3 and stack.shape[1] == stack.shape[2 - axis]]

@@ -14,7 +14,7 @@ from batchgen.readers.reading import Reading
 def array_listing(
     array: np.ndarray, reading: Reading, first_label: int = 0, are_pairs: bool = False
 ) -> Listing:
-    """With `are_pairs`, the rows were tuples, and two columns are edges whatever they hold."""
+    """Read an array. With `are_pairs`, two columns are edges whatever they hold."""
     refuse_empty(array.shape)
     if are_pairs and array.shape[1] == 2:
         reading.format = reading.format or "edgelist"
@@ -37,7 +37,7 @@ def refuse_empty(shape: tuple[int, ...]) -> None:
 
 
 def _is_matrix(array: np.ndarray, reading: Reading) -> bool:
-    """False leaves it to the rules for tables."""
+    """Tell whether an array is surely a matrix. False leaves it to the rules for tables."""
     height, width = array.shape
     if array.dtype.kind in "bc" or reading.absent or reading.ignore is not None:
         return True
@@ -57,7 +57,7 @@ def _is_matrix(array: np.ndarray, reading: Reading) -> bool:
 
 
 def _holds_counts(array: np.ndarray) -> bool:
-    """Counts have many zeros. Numbered vertices leave no gap, or come in the order of rows."""
+    """Tell counts, which have many zeros, from vertices, which leave no gap or come in order."""
     gapless = all(len(np.unique(ends)) == np.ptp(ends) + 1 for ends in array.T)
     in_order = np.array_equal(np.unique(array, axis=0), array)
     return is_sparse(array) and bool((array == 0).any(axis=0).all()) and not (gapless or in_order)

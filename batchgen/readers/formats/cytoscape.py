@@ -67,7 +67,7 @@ def _cx_document(aspects: dict[str, list[Item]], reading: Reading) -> Document:
 
 
 def _subnetwork(aspects: dict[str, list[Item]], reading: Reading) -> Item:
-    """A collection lists all its nodes and edges together, and then those of each network."""
+    """Pick one network of a collection, which lists the nodes and edges of each."""
     networks = aspects["cySubNetworks"] or aspects["subNetworks"] or [{}]
     relations = aspects["cyNetworkRelations"] + aspects["networkRelations"]
     names = {relation.get("c"): str(relation.get("name", "")) for relation in relations}
@@ -80,7 +80,7 @@ def _cx_id(item: Item) -> Any:
 
 
 def _cx_items(aspects: dict[str, list[Item]], owner: str, network: Item) -> list[tuple[Item, Item]]:
-    """The nodes or edges with their values. CX2 has these in place, and CX in another aspect."""
+    """Return the nodes or edges with their values. CX2 has these in place, and CX apart."""
     declared: dict[str, Item] = {}
     for declarations in aspects["attributeDeclarations"]:
         declared |= declarations.get(f"{owner}s", {})
@@ -106,7 +106,7 @@ def _cx_items(aspects: dict[str, list[Item]], owner: str, network: Item) -> list
 
 
 def _cx_value(attribute: Item) -> Any:
-    """CX may write a number as text, and gives its type beside it."""
+    """Return an attribute's value. CX may write a number as text, with its type beside it."""
     value, number = attribute.get("v"), _CX_NUMBERS.get(attribute.get("d", "string"))
     try:
         return number(value) if number and isinstance(value, str) else value

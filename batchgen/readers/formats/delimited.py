@@ -56,7 +56,7 @@ def text_table(data: bytes, suffix: str, reading: Reading) -> Sheet:
 
 
 def _first_lines(data: bytes) -> list[str]:
-    """Enough lines to judge by, however long the comments above them are."""
+    """Return enough lines to judge by, however long the comments above them are."""
     lines = (found[0] for found in re.finditer(rb"(?m)^[ \t,;]*[^\x00- ,;].*", data))
     content = (line for line in lines if not re.match(rb"\s*[#%](\W|$)", line))
     return [

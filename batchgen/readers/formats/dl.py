@@ -41,7 +41,7 @@ _MOST_LAYERS = 100_000
 
 @dataclass
 class _Header:
-    """Sizes and labels are under r for rows, c for columns and m for matrices."""
+    """What a DL file declares, under r for rows, c for columns and m for matrices."""
 
     form: str = "fullmatrix"
     has_diagonal: bool = True
@@ -140,7 +140,7 @@ def _numbers(cells: pa.Array, rows: Rows, owners: Int64s) -> Floats:
 
 
 def _matrices(rows: Rows, header: _Header, chosen: list[int]) -> tuple[Int64s, Int64s, Floats]:
-    """The values run on from line to line, with any embedded labels among them."""
+    """Read the chosen matrices, whose values and labels run on from line to line."""
     (height, width), layers = header.shape, header.sizes["m"]
     is_half, has_names = header.form != "fullmatrix", "r" in header.embedded
     if (is_half or not header.has_diagonal) and height != width:
@@ -177,7 +177,7 @@ def _matrices(rows: Rows, header: _Header, chosen: list[int]) -> tuple[Int64s, I
 
 
 def _lists(rows: Rows, header: _Header, chosen: list[int]) -> tuple[Int64s, Int64s, Floats]:
-    """A line of "!" ends a layer."""
+    """Read the chosen layers of a list. A line of "!" ends a layer."""
     is_mark = as_mask(pc.is_in(rows.column(0), pa.array(["!", "|"], TEXT)))
     rows, layers = rows[~is_mark], np.cumsum(is_mark)[~is_mark]
     rows.refuse(layers >= header.sizes["m"], "is past the layers that NM declares; correct NM")
@@ -205,7 +205,7 @@ def _ends(rows: Rows) -> pa.Array:
 
 
 def _meet(cells: pa.Array, side: str, header: _Header) -> None:
-    """The labels declared, then those met, then numbers for the vertices that are never named."""
+    """Return the labels declared, then those met, then numbers for the vertices never named."""
     known, count = header.labels.get(side, []), header.sizes[side]
     spelt = list(dict.fromkeys([*known, *pc.unique(cells).to_pylist()]))
     first, declared = {label.upper(): label for label in reversed(spelt)}, set(known)

@@ -49,7 +49,7 @@ def parquet_table(data: bytes, reading: Reading) -> Sheet:
 
 
 def frame_table(names: list[str] | None, columns: list[pa.Array], reading: Reading) -> Sheet:
-    """A table of the columns as text, with their names, if they have any, as row 0."""
+    """Return a table of the columns as text, with their names, if they have any, as row 0."""
     has_header = names is not None and reading.header is not False
     reading.header = has_header or bool(reading.header)
     cells = list(map(_as_text, columns))

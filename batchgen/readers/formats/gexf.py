@@ -69,7 +69,7 @@ def _settle_values(walker: "_Gexf", moment: str | None, reading: Reading) -> Non
 
 
 def _refuse_one_triangle(listing: Listing, reading: Reading) -> None:
-    """Gephi saves a list of undirected edges as directed, unless its user says otherwise."""
+    """Ask about arcs that all go one way, as Gephi saves undirected lists as directed."""
     forward = listing.tails < listing.heads
     if len(forward) > max(len(listing.labels), _FEWEST_FOR_A_PATTERN) and np.ptp(forward * 1) == 0:
         raise reading.question(
@@ -158,7 +158,7 @@ class _Gexf(Walker):
 
 
 def _spells(attributes: dict[str, str]) -> Spells:
-    """The times of an element, in the ways of versions 1.1 to 1.3."""
+    """Return the times of an element, in the ways of versions 1.1 to 1.3."""
     if "timestamp" in attributes or "timestamps" in attributes:
         stamps = attributes.get("timestamp") or attributes.get("timestamps", "")
         return tuple((stamp, stamp) for stamp in re.findall(r"[^<>\[\],;\s]+", stamps))

@@ -81,7 +81,7 @@ def _take(attributes: dict[str, str], key: str) -> str | None:
 
 
 def _blocks(text: str) -> Iterator[tuple[tuple[str, ...], dict[str, str], int]]:
-    """The outer two levels of blocks as they close: keys leading there, values and first line."""
+    """Yield the outer two levels of blocks as they close: their path, values and first line."""
     stack: list[tuple[str, dict[str, str], int]] = [("", {}, 1)]
     line, counted_to = 1, 0
     for item in _ITEM.finditer(text):

@@ -26,7 +26,7 @@ _MOST_CELLS = 100_000  # of a MATLAB cell array that is searched
 
 
 def is_hdf5(data: bytes) -> bool:
-    """A block of the writer's own may come first, as MATLAB's header does."""
+    """Tell whether it is HDF5, perhaps after a block of the writer's own, such as MATLAB's."""
     starts = [0, *(512 << power for power in range(8))]
     is_marked = any(data.startswith(b"\x89HDF\r\n\x1a\n", start) for start in starts)
     return is_marked or data.startswith(b"MATLAB 7.3")
@@ -96,7 +96,7 @@ def _sparse_form(group: Any) -> str:
 
 
 def _member(group: Any, path: str) -> Any:
-    """None where there is none, or only a link, which could lead to another file."""
+    """Return the item at a path, or None. A link could lead to another file, so it is None."""
     import h5py
 
     for name in path.split("/"):
@@ -122,7 +122,7 @@ def _refuse_outside(dataset: Any) -> None:
 
 
 def _arrays(item: Any, name: str, joint: str, seen: set, depth: int) -> Iterator[tuple[str, Any]]:
-    """The datasets of numbers or labels, and the groups that are sparse matrices."""
+    """Yield the datasets of numbers or labels, and the groups that are sparse matrices."""
     import h5py
 
     if item is None or item.id in seen or depth > _DEEPEST:
@@ -174,7 +174,7 @@ def _values(dataset: Any) -> np.ndarray:
 
 
 def _compressed(group: Any, shape: tuple[int, ...], parts: str) -> Entries:
-    """MATLAB leaves out the places and values of a matrix that has none."""
+    """Read a sparse matrix. MATLAB leaves out the places and values of an empty one."""
     members = (_member(group, part) for part in parts.split())
     starts, places, values = (np.empty(0, int) if it is None else _values(it) for it in members)
     check_cells(len(values), len(values))

@@ -20,7 +20,7 @@ from batchgen.readers.graph.attributes import attribute_columns, spellings, text
 from batchgen.readers.graph.labels import tidy
 from batchgen.readers.graph.listing import Listing, mixed
 from batchgen.readers.graph.questions import read_or_ask
-from batchgen.readers.graph.weights import as_weights, weight_attribute
+from batchgen.readers.graph.weights import as_weights, examined_rows, weight_attribute
 from batchgen.readers.layouts.profiles import Column
 from batchgen.readers.reading import Doubt, Reading, shown
 from sampler.kernels.arrays import Bools
@@ -129,7 +129,7 @@ class Document:
             given, default = self.edge_values[name], self.edge_defaults.get(name)
             weights = as_weights([given.get(index, default) for index in range(len(ends))])[kept]
         if reading.weight_column is None:
-            self._check_values(ends, kept[audit.examined_rows(*ends[kept].T)], name, reading)
+            self._check_values(ends, kept[examined_rows(*ends[kept].T)], name, reading)
         is_arc = np.array([edge[2] for edge in self.edges], bool)[kept]
         listing = mixed(self._labels(), ends[kept], is_arc, reading, weights)
         if not is_arc.any() and (self.kind is None or not self.edges):
@@ -164,7 +164,7 @@ class Document:
         audit.check_columns([source, target], rest.pop(0) if weight else None, rest, False, reading)
 
     def types(self, name: str) -> list[str]:
-        """Each edge's value of the attribute that holds its type."""
+        """Return each edge's value of the attribute that holds its type."""
         given, default = self.edge_values.get(name, {}), self.edge_defaults.get(name, "")
         return [str(given.get(index, default)) for index in range(len(self.edges))]
 

@@ -37,7 +37,7 @@ _BLOCK = 1 << 24
 
 
 def matlab_matrices(data: bytes) -> dict[str, Matrix]:
-    """The numeric arrays, named as in MATLAB: `A`, `subject.sc` or `scans{2}`."""
+    """Return the numeric arrays, named as in MATLAB: `A`, `subject.sc` or `scans{2}`."""
     order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
         raise InputError(
@@ -72,7 +72,7 @@ def _inflate(packed: memoryview, unpacked: int) -> memoryview:
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """Each element's type and content."""
+    """Yield each element's type and content."""
     position = 0
     while position < len(data):
         kind, size = struct.unpack_from(order + "II", data, position)

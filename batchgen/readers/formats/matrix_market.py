@@ -55,7 +55,7 @@ def read_matrix_market(data: bytes, reading: Reading) -> Listing:
     if not sizes or len(sizes) != 2 + sparse or (symmetry != "general" and sizes[0] != sizes[1]):
         raise InputError(
             f"{rows.quote(0) if len(rows) else 'it'} does not give the sizes of a {symmetry} "
-            f"matrix: rows, columns{' and entries' * sparse}; correct it"
+            f"matrix: rows, columns{' and entries' if sparse else ''}; correct it"
         )
     height, width = sizes[:2]
     check_declared(max(height, width), sizes[2] if sparse else 0)
@@ -112,7 +112,7 @@ def _array_length(height: int, width: int, symmetry: str) -> int:
 
 
 def _array_places(height: int, width: int, symmetry: str) -> tuple[Int64s, Int64s]:
-    """An array is listed column by column; of a symmetric one, the lower triangle."""
+    """Return the places of an array's cells, by columns; if symmetric, of the lower triangle."""
     if symmetry == "general":
         heads, tails = np.divmod(np.arange(height * width), max(height, 1))
     else:
@@ -121,7 +121,7 @@ def _array_places(height: int, width: int, symmetry: str) -> tuple[Int64s, Int64
 
 
 def _values(body: Rows, columns: range) -> Floats:
-    """Each entry's value: 1 in a pattern, and the modulus of a complex number."""
+    """Return each entry's value: 1 in a pattern, and the modulus of a complex number."""
     parts = []
     for cells in map(body.column, columns):
         values = to_numbers(cells)

@@ -26,7 +26,7 @@ _OTHER_FORMAT = 'if it is not a METIS file, set format, such as format = "edgeli
 
 
 def has_metis_sizes(rows: Rows) -> bool:
-    """Whether the first row of a table counts the rest as that of a plain METIS file would."""
+    """Tell whether the first row of a table counts the rest as that of a plain METIS file would."""
     sizes = to_counts(rows.head[0])
     if not sizes or len(sizes) < 2 or any(sizes[2:]) or len(rows) - 1 > sizes[0]:
         return False
@@ -83,7 +83,7 @@ def read_metis(data: bytes, reading: Reading) -> Listing:
 
 
 def _vertices_by_line(data: bytes, rows: Rows) -> Int64s:
-    """The vertex of each row after the first, where empty lines are vertices too."""
+    """Return the vertex of each row after the first, where empty lines are vertices too."""
     lines = data[: comments_end(data)].split(b"\n")
     comments = [n for n, line in enumerate(lines, 1) if line.lstrip()[:1] in (b"%", b"#")]
     places = rows.lines - np.searchsorted(comments, rows.lines)

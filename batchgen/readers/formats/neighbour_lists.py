@@ -17,7 +17,7 @@ from batchgen.readers.reading import Reading, listed
 
 
 def read_adjacency_list(rows: Rows, reading: Reading, first: int = 1) -> Listing:
-    """A line's neighbours start at column `first`."""
+    """Read each line as a vertex and its neighbours, which start at column `first`."""
     rows = _below_header(rows, _has_header(rows), reading)
     rows.refuse(
         as_mask(pc.starts_with(rows.column(1), "{")),
@@ -46,7 +46,7 @@ def _below_header(rows: Rows, seems_one: bool, reading: Reading) -> Rows:
 
 
 def _has_header(rows: Rows) -> bool:
-    """Whether the first row is like "id, Friend1, Friend2", and none of its cells is a vertex."""
+    """Tell whether the first row is like "id, Friend1, Friend2", and has no vertex in it."""
     top, *below = [filled(row) for row in rows.head] or [[]]
     cells = {cell for row in below for cell in row} - {"NA"}
     if not cells or not cells.isdisjoint(top) or any(map(is_number, top)):
@@ -76,7 +76,7 @@ def read_sif(rows: Rows, reading: Reading) -> Listing:
 
 
 def fits_sif(rows: Rows) -> bool:
-    """Whether the cells after the second can be vertices. Many a .sif file is an edge list."""
+    """Tell whether the cells after the second can be vertices. Many a .sif file is an edge list."""
     targets = [cell for row in rows.head for cell in filled(row[2:])]
     if not targets or any(is_number(cell) and not cell.isdecimal() for cell in targets):
         return False

@@ -89,7 +89,7 @@ def _inner_graph(graph: Any, reading: Reading) -> Item:
 
 
 def _items(items: Any) -> list[Item]:
-    """Nodes or links as flat objects."""
+    """Return nodes or links as flat objects."""
     if isinstance(items, dict):  # by their ids
         items = [{"id": key} | (it if isinstance(it, dict) else {}) for key, it in items.items()]
     if not isinstance(items, list):
@@ -133,7 +133,7 @@ def _document(graph: Item, reading: Reading) -> Document:
 
 
 def _graphology_type(graph: Item, nodes: list[Item]) -> str:
-    """Its older files have no options. They are mixed, and mark the edges that are undirected."""
+    """Return the type that graphology gives a graph. Its older files are all mixed."""
     if isinstance(options := graph.get("options"), dict) and "type" in options:
         return str(options["type"]).strip().lower()
     has_its_keys = {"attributes", "edges"} <= graph.keys() and all("key" in it for it in nodes)
@@ -147,7 +147,7 @@ def _direction(link: Item) -> bool | None:
 
 
 def _ends(links: list[Item], reading: Reading) -> list[list[Any]]:
-    """Under two keys, or as the only pair of values that each link has."""
+    """Take out each link's ends: under two keys, or as the only pair of values that it has."""
     first = links[0] if links else {}
     names = next((pair for pair in _ENDS if pair[0] in first), None)
     paired = [
@@ -162,7 +162,7 @@ def _ends(links: list[Item], reading: Reading) -> list[list[Any]]:
 
 
 def _ids(nodes: list[Item], ends: list[Any], reading: Reading) -> list[str]:
-    """What the links call the nodes: a key of theirs or, as in D3, their places in the list."""
+    """Return what the links call the nodes: a key of theirs or, as in D3, their places."""
     keys = [key for key in ("id", "key", "name", "label") if all(key in node for node in nodes)]
     named, choices = set(map(str, ends)), [[str(node[key]) for node in nodes] for key in keys]
     for ids in choices:
@@ -177,7 +177,7 @@ def _ids(nodes: list[Item], ends: list[Any], reading: Reading) -> list[str]:
 
 
 def _label_keys(nodes: list[Item], reading: Reading) -> tuple[str, ...]:
-    """The first key that tells the nodes apart in words."""
+    """Return the first key that tells the nodes apart in words."""
     first = nodes[0] if nodes else {}
     for key in ("id", "key", "name", "label", *(() if "id" in first else first)):
         values = [node.get(key) for node in nodes]

@@ -20,12 +20,12 @@ from batchgen.readers.reading import Reading
 
 
 def is_shipped(path: FilePath) -> bool:
-    """Whether a path is the bare name of such a network, and no file."""
+    """Tell whether a path is the bare name of such a network, and no file."""
     return os.fspath(path) in SHIPPED and not os.path.isfile(path)
 
 
 def shipped_listing(name: str, reading: Reading) -> Listing:
-    """One of the real networks that come with networkx."""
+    """Load one of the real networks that come with networkx."""
     import networkx
 
     if name not in SHIPPED:
@@ -86,7 +86,7 @@ def array_table(array: np.ndarray, reading: Reading) -> Sheet:
 
 
 def pandas_table(frame: Any, reading: Reading) -> Sheet:
-    """A pandas frame. Its index is a first column if it names the rows."""
+    """Make a table of a pandas frame. Its index is a first column if it names the rows."""
     titles = list(frame.columns)
     columns = [typed_column(frame.iloc[:, index]) for index in range(len(titles))]
     if reading.columns and all(column in titles for column in reading.columns):

@@ -88,7 +88,7 @@ def _keyword(section: Rows) -> str:
 
 
 def _networks(rows: Rows, reading: Reading) -> tuple[list[_Network], Attributes]:
-    """The networks of a project, and its partitions and vectors."""
+    """Return the networks of a project, and its partitions and vectors."""
     starts = np.flatnonzero(as_mask(pc.starts_with(rows.column(0), "*"))).tolist()
     networks, columns, owner, name = [_Network("")], {}, "*network", ""
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
@@ -110,7 +110,7 @@ def _networks(rows: Rows, reading: Reading) -> tuple[list[_Network], Attributes]
 
 
 def _chosen_parts(sections: list[Rows], has_times: bool, reading: Reading) -> list[_Part]:
-    """A relation is marked on a section, as in `*Arcs :2 "owes"`, or on a line, as in `2: 1 3`."""
+    """Pick a relation's parts. It is marked on a section (`*Arcs :2`) or a line (`2: 1 3`)."""
     parts: list[_Part] = []
     names: dict[int, str] = {}
     matrices = 0
@@ -142,7 +142,7 @@ def _chosen_parts(sections: list[Rows], has_times: bool, reading: Reading) -> li
 
 
 def _spells(rows: Rows) -> list[Spells]:
-    """Each line's time intervals, from a mark such as [2-4,7,9-*]."""
+    """Return each line's time intervals, from a mark such as [2-4,7,9-*]."""
     cells, owners, _ = rows.flatten(1)
     marked = np.unique(owners[as_mask(pc.match_substring_regex(cells, r"^\[[0-9]"))])
     spells: list[Spells] = [()] * len(rows)
@@ -168,7 +168,7 @@ def _at_one_moment(
 
 
 def _labels(rows: Rows, count: int) -> pa.Array:
-    """The labels given, and their numbers for the vertices that have none."""
+    """Return the labels given, and their numbers for the vertices that have none."""
     vertices = to_vertices(rows.column(0), count, rows)
     repeated = np.ones(len(rows), bool)
     repeated[np.unique(vertices, return_index=True)[1]] = False
@@ -185,7 +185,7 @@ def _labels(rows: Rows, count: int) -> pa.Array:
 def _edges(
     parts: list[_Part], count: int, left_count: int, reading: Reading
 ) -> tuple[np.ndarray, Floats | None, Bools]:
-    """The ends, the weights unless all are 1, and which rows are arcs."""
+    """Return the ends, the weights unless all are 1, and which rows are arcs."""
     pieces = [(np.empty((0, 2), np.int64), np.empty(0), np.empty(0, bool))]
     for part in parts:
         if part.section == "*matrix":

@@ -70,7 +70,7 @@ def _chosen(data: bytes, reading: Reading) -> Listing | _Frame | Matrix:
 
 
 def _candidates(value: RValue, name: str, depth: int) -> Iterator[tuple[str, RValue]]:
-    """What could be a network, named as in R: `web`, `survey$visits` or `webs[[2]]`."""
+    """Yield what could be a network, named as in R: `web`, `survey$visits` or `webs[[2]]`."""
     is_array = value.is_vector and len(value.attribute("dim").column()) in (2, 3)
     is_known = value.type == "VEC" and {"igraph", "network", "data.frame"} & {*value.classes}
     if is_array or is_known or any(map(_SPARSE.fullmatch, value.classes)):
@@ -90,7 +90,7 @@ def _dimension_names(names: RValue, count: int) -> list[pa.Array | None]:
 
 
 def _are_words(names: pa.Array | None) -> bool:
-    """Rows that were taken from a list of edges keep their numbers as names."""
+    """Tell whether rows have real names. Those taken from a list of edges keep their numbers."""
     return names is not None and not all(str(name).isdecimal() for name in names.to_pylist())
 
 
@@ -136,7 +136,7 @@ def _frame(value: RValue, reading: Reading) -> _Frame:
     if rows.null_count or len(rows) != height or reading.columns:  # R stores 1 to n as NA and n
         return frame
     is_wide = len(plain) > _WIDEST_LIST and all(it.is_numeric and not it.classes for _, it in plain)
-    is_told = reading.format == "matrix" and reading.label_column is None
+    is_told = reading.format == "matrix" and reading.label_column in (None, 1, "1")
     has_names = is_wide or _are_words(rows) or is_told
     return _with_row_names(frame, rows if has_names else None)
 
@@ -178,7 +178,7 @@ def _scalars(value: RValue) -> dict:
 
 
 def _igraph(value: RValue, reading: Reading) -> Listing:
-    """A list: the number of vertices, whether directed, the two ends, and ninth the attributes."""
+    """Read igraph's list: the vertex count, whether directed, the ends, and ninth the values."""
     parts = value.members()
     count, is_directed = int(parts[0].numbers()[0]), bool(parts[1].numbers()[0])
     check_declared(count)
@@ -197,7 +197,7 @@ def _igraph(value: RValue, reading: Reading) -> Listing:
 
 
 def _network(value: RValue, reading: Reading) -> Listing:
-    """Of statnet: `gal` describes the graph, `val` each vertex and `mel` each edge."""
+    """Read statnet's network: `gal` describes the graph, `val` each vertex, `mel` each edge."""
     parts = dict(value.items())
     graph = _scalars(parts["gal"])
     if graph.get("hyper"):

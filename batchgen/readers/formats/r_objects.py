@@ -57,7 +57,7 @@ class RValue:
 
     @cached_property
     def attributes(self) -> dict[str, "RValue"]:
-        """The slots too, of an S4 object."""
+        """Its attributes by name, and the slots of an S4 object."""
         return dict(RValue(self.node and self.node.attributes).items())
 
     def attribute(self, name: str) -> "RValue":
@@ -68,7 +68,7 @@ class RValue:
         return self.attribute("class").strings()
 
     def items(self) -> list[tuple[str, "RValue"]]:
-        """The members of a list or a pairlist, with their names or with ""."""
+        """Return the members of a list or a pairlist, with their names or with ""."""
         if self.type == "VEC":
             names = self.attribute("names").strings() or [""] * len(self.node.value)
             return [
@@ -88,12 +88,12 @@ class RValue:
         return list(map(_text, self.node.value)) if self.type == "STR" else []
 
     def numbers(self) -> np.ndarray:
-        """With NaN for NA."""
+        """Return its numbers, with NaN for NA."""
         values = self.node.value
         return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
 
     def column(self) -> pa.Array:
-        """A vector as R prints it, with null for NA."""
+        """Return a vector as R prints it, with null for NA."""
         if not self.is_numeric or self.type == "CPLX":
             return texts(self.numbers() if self.is_numeric else self.strings())
         values = np.ma.getdata(self.node.value)
@@ -111,7 +111,7 @@ class RValue:
 
 
 def _text(node: Any) -> Any:
-    """Text with no mark of its encoding is UTF-8, or from an older Windows."""
+    """Decode a string. One with no mark of its encoding is UTF-8, or from an older Windows."""
     if node.value is None:
         return None
     try:

@@ -38,7 +38,7 @@ _ESCAPE = re.compile(
 
 
 def workbook_table(data: bytes, reading: Reading, least_width: int) -> Sheet:
-    """The sheet that the user named, or the only one with `least_width` columns or more."""
+    """Read the sheet that the user named, or the only one with `least_width` columns or more."""
     try:
         if data.startswith(ZIP_START):
             _check_archive(data)
@@ -87,7 +87,7 @@ def _cells(sheet: Any) -> Iterator[Any]:
 
 
 def _lacks_value(cell: Any) -> bool:
-    """Whether a cell is stored with no value. A formula that gives "" is of another type."""
+    """Tell whether a cell is stored with no value. A formula that gives "" is of another type."""
     return cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
 
 
@@ -200,7 +200,7 @@ def _rows(title: str, rows: Iterator[list[str]]) -> Rows:
 
 
 def _text(value: Any, number_format: str | None = None) -> str:
-    """A cell as its user sees it."""
+    """Return a cell as its user sees it."""
     if value is None:
         return ""
     if isinstance(value, str):

@@ -48,7 +48,7 @@ class Entries:
     def of_places(
         cls, shape: Sequence[int], tails: np.ndarray, heads: np.ndarray, values: np.ndarray
     ) -> "Entries":
-        """From a file's arrays. Raises ValueError or TypeError if they do not fit together."""
+        """Make entries of a file's arrays. Raise ValueError or TypeError if those do not fit."""
         height, width = shape
         check_declared(max(shape))
         places = np.ravel_multi_index((tails, heads), (height, width))
@@ -60,7 +60,7 @@ class Entries:
     def of_compressed(
         cls, shape: Sequence[int], starts: np.ndarray, heads: np.ndarray, values: np.ndarray
     ) -> "Entries":
-        """The same, from where each row starts among the others."""
+        """Make entries as `of_places` does, from where each row starts among the others."""
         lengths = np.diff(starts).astype(np.int64)
         if len(lengths) != shape[0] or not 0 <= lengths.min() <= lengths.sum() <= len(heads):
             raise ValueError
@@ -84,7 +84,7 @@ class Entries:
 def entries_listing(
     entries: Entries, reading: Reading, declared: str | None = None, adjacency: bool = False
 ) -> Listing:
-    """The graph of a matrix. With `adjacency`, a square one has one set of vertices."""
+    """Return the graph of a matrix. With `adjacency`, a square one has one set of vertices."""
     return read_or_ask(lambda asked: matrix_graph(entries, asked, declared, adjacency), reading)
 
 
@@ -103,7 +103,7 @@ def matrix_graph(
 
 
 def present_entries(entries: Entries, reading: Reading) -> Entries:
-    """Those that are edges, with real numbers for values."""
+    """Keep the entries that are edges, with real numbers for values."""
     values = np.abs(entries.values) if np.iscomplexobj(entries.values) else entries.values
     entries = replace(entries, values=np.asarray(values, np.float64))
     if absent := reading.heed("absent"):
@@ -125,7 +125,7 @@ def present_entries(entries: Entries, reading: Reading) -> Entries:
 
 
 def _ask_about_filler(entries: Entries) -> None:
-    """In a matrix with no 0, one negative value in many cells may stand for it."""
+    """Ask about a negative value that fills a matrix with no 0, as it may stand for 0."""
     values, (height, width) = entries.values, entries.shape
     if len(values) >= height * width - min(height, width) > 3:
         negative = values[values < 0]
@@ -190,7 +190,7 @@ def _graph(entries: Entries, kind: str | None, evident: bool, reading: Reading) 
 
 
 def _symmetric(entries: Entries, reading: Reading) -> Entries | None:
-    """The entries, if each has one opposite it, rounding aside."""
+    """Return the entries, if each has one opposite it, rounding aside."""
     sizes = np.where(np.isfinite(entries.values), np.abs(entries.values), 1)
     if not is_symmetric(entries.tails, entries.heads):
         is_noise = sizes <= _NOISE * sizes.max()
@@ -222,7 +222,7 @@ def _refuse_unclear_kind(tails: np.ndarray, heads: np.ndarray, is_adjacency: boo
 
 
 def _is_default(names: pa.Array) -> bool:
-    """Whether the names are the 0, 1, 2 or V1, V2, V3 that programs make up."""
+    """Tell whether the names are the 0, 1, 2 or V1, V2, V3 that programs make up."""
     digits = pc.ascii_ltrim(names, "VX")
     return any(digits.equals(numbered(len(names), first)) for first in (0, 1))
 
@@ -230,7 +230,7 @@ def _is_default(names: pa.Array) -> bool:
 def _match_names(
     row_names: pa.Array, column_names: pa.Array, kind: str | None
 ) -> tuple[pa.Array, np.ndarray] | None:
-    """The labels and each column's vertex, if rows and columns name the same vertices."""
+    """Return the labels and each column's vertex, if rows and columns name the same vertices."""
     rows, columns = row_names.to_pylist(), column_names.to_pylist()
     if rows == columns:
         return row_names, np.arange(len(rows))

@@ -19,18 +19,18 @@ _MOST_ATTRIBUTES = 200  # each takes memory for every vertex, however few have i
 
 
 def spellings(name: str, keys: Collection[str]) -> list[str]:
-    """The keys that are this name in any letter case, with the exact one first."""
+    """Return the keys that are this name in any letter case, with the exact one first."""
     return sorted((key for key in keys if key.lower() == name.lower()), key=name.__ne__)
 
 
 def texts(items: Iterable[Any]) -> pa.Array:
-    """Each item as text, even one that is not valid Unicode. None stays null."""
+    """Return each item as text, even one that is not valid Unicode. None stays null."""
     encoded = [None if it is None else str(it).encode(errors="backslashreplace") for it in items]
     return pa.array(encoded, pa.large_binary()).cast(TEXT)
 
 
 def from_text(cells: pa.Array) -> pa.Array:
-    """Numbers if all the cells are, and none is a code such as 007. An empty cell is null."""
+    """Parse numbers if all cells are, and none is a code such as 007. An empty cell is null."""
     cells = pc.if_else(pc.equal(cells, ""), None, cells)
     if not pc.match_substring_regex(cells, "^0[0-9xX]").true_count:
         for number in (pa.int64(), pa.float64()):
@@ -61,7 +61,7 @@ def attribute_columns(
     defaults: Mapping[str, Any] | None = None,
     strings: Collection[str] = (),
 ) -> Attributes:
-    """The attributes that are numbers or words. One that a vertex lacks is its default or null.
+    """Return the attributes that are numbers or words. A missing one is its default or null.
 
     Values that `are_text` become numbers if they can, but for those declared as `strings`.
     """

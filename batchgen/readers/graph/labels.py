@@ -37,7 +37,7 @@ def tidy(labels: pa.Array) -> pa.Array:
 def number_labels(
     cells: pa.Array, columns: list[Int64s], guarded: bool
 ) -> tuple[list[Int32s], pa.Array]:
-    """The vertex at each position in `columns`, and the labels: numbers by size, then other text.
+    """Return the vertex at each place in `columns`, and the labels: numbers by size, then text.
 
     The order ignores that of the rows, so a shuffled file gives the same network. In `guarded`
     cells, an apostrophe before a formula is not part of the label.
@@ -57,7 +57,7 @@ def number_labels(
 
 
 def _are_plain_numbers(cells: pa.Array) -> bool:
-    """Whether turning the cells into integers and back would leave them as typed."""
+    """Tell whether turning the cells into integers and back would leave them as typed."""
     if pc.ascii_is_decimal(cells).false_count:
         return False
     zeros = cells.filter(pc.starts_with(cells, "0"))
@@ -121,7 +121,7 @@ def shared_labels(left: pa.Array, right: pa.Array) -> pa.Array:
 
 
 def across_sides(labels: pa.Array, left_count: int) -> pa.Array:
-    """Labels that differ across the two sides: with "left:" and "right:" if any is on both."""
+    """Make the labels of two sides differ: with "left:" and "right:" if any is on both."""
     left, right = labels[:left_count], labels[left_count:]
     if not len(shared_labels(left, right)):
         return labels

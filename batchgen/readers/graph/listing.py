@@ -41,7 +41,7 @@ class Listing:
     @property
     def is_returned(self) -> bool:
         """Whether every arc has an opposite one of the same value."""
-        if not is_symmetric(self.tails, self.heads):
+        if self.tails.sum() != self.heads.sum() or not is_symmetric(self.tails, self.heads):
             return False
         values = np.ones(len(self.tails)) if self.weights is None else self.weights
         return is_balanced(self.tails, self.heads, values)
@@ -51,7 +51,7 @@ class Listing:
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], weights=weights)
 
     def with_vertices(self, order: np.ndarray) -> "Listing":
-        """These vertices in this order, and the edges among them."""
+        """Keep these vertices in this order, and the edges among them."""
         renumber = np.full(len(self.labels), -1)
         renumber[order] = np.arange(len(order))
         moved = replace(
@@ -66,7 +66,7 @@ class Listing:
 
 
 def two_sided(left: pa.Array, right: pa.Array, tails: np.ndarray, heads: np.ndarray) -> Listing:
-    """A bipartite listing whose tails and heads are each numbered within their own side."""
+    """Make a bipartite listing of tails and heads that are each numbered within their side."""
     on_right = np.arange(len(left) + len(right)) >= len(left)
     labels = pa.concat_arrays([left, right])
     return Listing(labels, tails, heads + len(left), "bipartite", on_right)
@@ -79,7 +79,7 @@ def mixed(
     reading: Reading,
     weights: Floats | None = None,
 ) -> Listing:
-    """A listing of rows (tail, head), some of which have a direction."""
+    """Make a listing of rows (tail, head), some of which have a direction."""
     if is_arc.any() and reading.kind in (None, "directed"):
         twice = ~is_arc & (ends[:, 0] != ends[:, 1])
         reading.tally(int(twice.sum()), "undirected edge", "among the arcs read as opposite arcs")
@@ -103,7 +103,7 @@ def without_zeros(listing: Listing, title: str, reading: Reading) -> Listing:
 
 
 def unmatched(tails: np.ndarray, heads: np.ndarray) -> Bools:
-    """Which arcs have no opposite arc."""
+    """Tell which arcs have no opposite arc."""
     forward, backward = np.sort(_keys(tails, heads)), _keys(heads, tails)
     if np.array_equal(forward, np.sort(backward)):
         return np.zeros(len(tails), bool)
@@ -196,7 +196,7 @@ def _with_reading(network: Network, reading: Reading) -> Network:
 
 
 def outline(network: Network) -> str:
-    """The kind, the size and the first edges."""
+    """Describe the kind, the size and the first edges."""
     left, count = network.left_count, len(network.labels)
     vertices = f"{left:,} + {count - left:,}" if left else f"{count:,}"
     edges = counted(len(network.edges), "edge")
@@ -204,7 +204,7 @@ def outline(network: Network) -> str:
 
 
 def first_edges(network: Network) -> str:
-    """A few edges by their labels, so that the user can see that they are the ones meant."""
+    """Show a few edges by their labels, so that the user can see that they are those meant."""
     link = " -> " if network.kind == "directed" else " -- "
     ends = (network.labels.take(edge).to_pylist() for edge in network.edges[:_EDGES_SHOWN])
     shown_edges = ", ".join(link.join(map(shown, pair)) for pair in ends)
@@ -239,7 +239,7 @@ def _without_repeats(ordered: Int64s) -> Int64s:
 def _merged(
     tails: np.ndarray, heads: np.ndarray, directed: bool, reading: Reading
 ) -> tuple[Int32s, int]:
-    """Sorted, distinct edges, and how many there are if the two directions count apart."""
+    """Return sorted, distinct edges, and how many there are if the two directions count apart."""
     if directed:
         keys = _keys(tails, heads)
     else:  # the lowest bit keeps the direction, so that one sort counts both kinds of repeat
@@ -277,7 +277,7 @@ def _left_side_first(listing: Listing) -> tuple[Listing, int]:
 
 
 def _find_sides(listing: Listing) -> Bools:
-    """The sides of a graph that marks none, where its edges leave no choice."""
+    """Return the sides of a graph that marks none, where its edges leave no choice."""
     import networkx
 
     count = len(listing.labels)

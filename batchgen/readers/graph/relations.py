@@ -79,7 +79,7 @@ def _index(wanted: object, names: Sequence[str], numbers: Sequence[int]) -> int 
 
 
 def of_type(types: Sequence[str], reading: Reading, has_times: bool = False) -> Bools:
-    """Which edges are of the type that `relation` names. All are, if it names none."""
+    """Tell which edges are of the type that `relation` names. All are, if it names none."""
     names, wanted = [name for name in dict.fromkeys(types) if name], reading.relation
     first = str(items_of(wanted or [""])[0])
     is_moment = has_times and {first, str(wanted).partition("@")[0]}.isdisjoint(names)
@@ -98,7 +98,7 @@ def are_mutual(types: Sequence[str]) -> bool:
 
 
 def present(vertices: list[Spells], edges: list[Spells], reading: Reading) -> tuple[Bools, Bools]:
-    """Which vertices and edges exist at the moment that `relation` names. No spell means always."""
+    """Tell which vertices and edges exist at the moment of `relation`. No spell means always."""
     wanted = _next_choice([], reading)
     distinct = dict.fromkeys(edges + vertices)
     if wanted is None:
@@ -129,13 +129,13 @@ def covers(spells: Spells, moment: str) -> bool:
 
 
 def chosen_moment(reading: Reading) -> str | None:
-    """The moment that `present` is going to take, unless it unites them."""
+    """Return the moment that `present` is going to take, unless it unites them."""
     wanted = str(reading.relation).partition("@")[0]
     return None if reading.relation is None or wanted.lower() == ALL else wanted
 
 
 def is_timed(vertices: list[Spells], edges: list[Spells], reading: Reading) -> bool:
-    """Whether there is a moment to choose. If all spells are the same, there is one network."""
+    """Tell whether there is a moment to choose. If all spells are the same, there is none."""
     spells = set(edges) | (set(vertices) - {()})
     bounded = any(any(spell) for each in spells for spell in each)
     return bounded and (len(spells) > 1 or reading.relation is not None)

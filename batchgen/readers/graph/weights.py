@@ -14,19 +14,38 @@ NO_WEIGHTS, ROWS = "none", "rows"  # as values of weight_column
 
 WEIGHT_NAMES = ("weight", "value")
 
+_MOST_ROWS = 4000  # that are examined
+
 
 def are_close(first: Floats, second: Floats) -> bool:
-    """Whether the values differ by rounding at most, in single precision too."""
+    """Tell whether the values differ by rounding at most, in single precision too."""
     return np.allclose(first, second, rtol=1e-6, atol=1e-14, equal_nan=True)
 
 
+def examined_rows(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """Choose a few thousand rows, so that the rows of one pair stay together."""
+    if len(tails) <= _MOST_ROWS:
+        return np.arange(len(tails))
+    step = 1 << (len(tails) // _MOST_ROWS).bit_length()
+    rows = np.flatnonzero((tails ^ heads) & (step - 1) == step // 3)[: 2 * _MOST_ROWS]
+    return rows if len(rows) > _MOST_ROWS // 10 else np.arange(_MOST_ROWS)
+
+
+def directions_agree(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:
+    """Tell whether the examined pairs that are listed both ways have one value each way."""
+    rows = examined_rows(tails, heads)
+    _, sums, both_ways = _sums_each_way(tails[rows], heads[rows], values[rows], False)
+    return are_close(*sums[both_ways].T)
+
+
 def is_balanced(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:
-    """Tell whether a matrix is its own transpose, by multiplying each with one uneven vector."""
-    uneven = 1 + np.arange(max(tails.max(initial=0), heads.max(initial=0)) + 1) * 0.618034 % 1
-    values = np.where(np.isfinite(values), values, 1)
-    ways = (tails, heads), (heads, tails)
-    rows, columns = (np.bincount(a, values * uneven[b], len(uneven)) for a, b in ways)
-    return np.allclose(rows, columns, atol=1e-9 * abs(rows).max())
+    """Tell whether arcs that are all returned have one value each way, without sorting them.
+
+    If they do, as much leaves each vertex as enters it.
+    """
+    leaving, entering = np.bincount(tails, values), np.bincount(heads, values)
+    is_even = np.allclose(leaving, entering, equal_nan=True)
+    return is_even and directions_agree(tails, heads, values)
 
 
 def weight_attribute(names: Collection[str], reading: Reading) -> str | None:
@@ -49,7 +68,7 @@ def weight_attribute(names: Collection[str], reading: Reading) -> str | None:
 
 
 def as_weights(values: list[Any]) -> Floats:
-    """The values as numbers, with NaN for those that are none."""
+    """Return the values as numbers, with NaN for those that are none."""
 
     def number(value: Any) -> float:
         try:
@@ -75,12 +94,6 @@ def merged_weights(
     if are_close(*sums[both_ways].T):
         sums[both_ways, 1] = 0
     return sums.sum(axis=1)[np.searchsorted(pairs, _keys(edges[:, 0], edges[:, 1], directed))]
-
-
-def directions_agree(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:
-    """Tell whether the pairs that are listed both ways have the same value each way."""
-    _, sums, both_ways = _sums_each_way(tails, heads, values, False)
-    return are_close(*sums[both_ways].T)
 
 
 def _sums_each_way(

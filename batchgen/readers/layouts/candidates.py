@@ -28,12 +28,12 @@ class Candidate:
 
 
 def facts(*weighed: tuple[object, float, str]) -> Evidence:
-    """The points of the facts that hold."""
+    """Return the points of the facts that hold."""
     return {fact: points for holds, points, fact in weighed if holds}
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
-    """The best few, in order."""
+    """Return the best few, in order."""
     best = sorted(candidates, key=lambda candidate: -candidate.score)[:_MOST_SHOWN]
     return [candidate for candidate in best if candidate.score > best[0].score - _WORTH_SHOWING]
 

@@ -94,7 +94,7 @@ _RULES = ("export", "roles", "compounds", "twins", "partners")
 
 @functools.lru_cache(4096)
 def words(name: str) -> list[str]:
-    """The words of a name in lower case and singular: "FromNodeIds" gives from, node, id."""
+    """Return the words of a name in lower case and singular: "FromNodeIds" gives from, node, id."""
     name = unicodedata.normalize("NFKC", name)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
     spaced = re.sub(r"\b(from|to|source|target|src|dst)(node)?(id)?\b", r"\1 \2 \3", spaced)
@@ -107,7 +107,7 @@ def words(name: str) -> list[str]:
 
 
 def source_and_target(names: list[str]) -> tuple[int, int] | None:
-    """The columns that the names call source and target, if they leave no doubt."""
+    """Return the columns that the names call source and target, if they leave no doubt."""
     split = [words(name) for name in names]
     bare = [[word for word in name if word not in _FILLERS] for name in split]
     for candidates in (split, bare):
@@ -123,13 +123,13 @@ def source_and_target(names: list[str]) -> tuple[int, int] | None:
 
 
 def counts_columns(row: list[str]) -> bool:
-    """Whether a row is 0, 1, ..., as pandas names columns, perhaps after a gap for its index."""
+    """Tell whether a row is 0, 1, ..., as pandas names columns, perhaps after its index."""
     names = row if row[0] else row[1:]
     return len(names) > 1 and names == [str(index) for index in range(len(names))]
 
 
 def named_pairs(names: list[str], rules: tuple[str, ...] = _RULES) -> list[tuple[int, int, str]]:
-    """The pairs of columns that their names make the ends, each with its rule, surest first."""
+    """List the pairs of columns that are named as ends, each with its rule, surest first."""
     if len(names) > _WIDEST_HEADER:
         return []
     finders = dict(zip(_RULES, (_exports, _roles, _compounds, _twins, _partners), strict=True))
@@ -150,7 +150,7 @@ def _roles(names: list[str]) -> list[tuple[int, int]]:
 
 
 def _compounds(names: list[str]) -> list[tuple[int, int]]:
-    """Names that differ in a role only, as "source species" and "target species" do."""
+    """Return names that differ in a role only, as "source species" and "target species" do."""
     roles = (_SOURCES - _WEAK_ROLES | {"pre"}, _TARGETS - _WEAK_ROLES | {"post"})
     groups: dict[tuple[str, ...], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for index, name in enumerate(map(words, names)):
@@ -161,7 +161,7 @@ def _compounds(names: list[str]) -> list[tuple[int, int]]:
 
 
 def _twins(names: list[str]) -> list[tuple[int, int]]:
-    """Columns that are named alike, as node1 and node2."""
+    """Return columns that are named alike, as node1 and node2."""
     groups: dict[tuple[str, ...], list[tuple[str, int]]] = {}
     for index, name in enumerate(map(words, names)):
         if name and name[0] not in ("synonym", "alia") and not is_extra(names[index]):
@@ -173,7 +173,7 @@ def _twins(names: list[str]) -> list[tuple[int, int]]:
 
 
 def twins(names: list[str]) -> tuple[int, int] | None:
-    """The only two columns whose names differ in an ending, as gene_a and gene_b do."""
+    """Return the only two columns whose names differ in an ending, as gene_a and gene_b do."""
     found = _twins(names)
     return found[0] if len(found) == 1 else None
 
@@ -186,19 +186,19 @@ def _partners(names: list[str]) -> list[tuple[int, int]]:
 
 
 def are_partners(first: str, second: str) -> bool:
-    """Whether the names are two things that tables often link, such as host and parasite."""
+    """Tell whether the names are two things that tables often link, such as host and parasite."""
     nouns = {_noun(first), _noun(second)}
     return bool(nouns & _ACTORS and nouns & _ACTED_ON) or nouns in _PARTNERS or nouns in _EITHER_WAY
 
 
 def may_be_partners(first: str, second: str) -> bool:
-    """As `are_partners`, by any of their words."""
+    """Tell whether any words of the names are partners, such as host and parasite."""
     ones, others = ({*words(name)} - _NAMING or {_noun(name) or ""} for name in (first, second))
     return any(frozenset(pair) in _PARTNERS for pair in itertools.product(ones, others))
 
 
 def _noun(name: str) -> str | None:
-    """What a column lists: "plant" for PlantSpecies and plant_id, and None for plant_height."""
+    """Say what a column lists: "plant" for PlantSpecies and plant_id, None for plant_height."""
     found = words(name)
     if rest := [word for word in found if word not in _NAMING]:
         is_target = rest in (["target", "gene"], ["regulated", "gene"])
@@ -212,19 +212,19 @@ def _is_synapse(first: str, second: str) -> bool:
 
 
 def points_to(first: str, second: str) -> bool:
-    """Whether the names say that arcs go from the first column to the second."""
+    """Tell whether the names say that arcs go from the first column to the second."""
     is_acted_on = bool((_TARGETS | {"gene"}).intersection(words(second)))
     acts = [bool(_ACTORS.intersection(words(name))) for name in (first, second)]
     return _is_synapse(first, second) or (acts == [True, False] and is_acted_on)
 
 
 def names_a_tie(first: str, second: str) -> bool:
-    """Whether the names are those of who chooses whom, as ego and alter are."""
+    """Tell whether the names are those of who chooses whom, as ego and alter are."""
     return bool(_CHOOSERS.intersection(words(first)) and _TARGETS.intersection(words(second)))
 
 
 def told_kind(first: str, second: str) -> str | None:
-    """The kind that the names of the two ends imply."""
+    """Return the kind that the names of the two ends imply."""
     nouns = {_noun(first), _noun(second)}
     if points_to(first, second) or points_to(second, first) or nouns in _EITHER_WAY:
         return "directed"
@@ -235,7 +235,7 @@ def told_kind(first: str, second: str) -> str | None:
 
 
 def is_series(names: list[str]) -> bool:
-    """Whether three names or more differ in a number only, as site1, site2, site3 do."""
+    """Tell whether three names or more differ in a number only, as site1, site2, site3 do."""
     stems = {re.sub(r"\d+", "", name) for name in names}
     return len(set(names)) > 2 and len(stems) == 1 and any(map(str.isalpha, stems.pop()))
 
@@ -249,23 +249,23 @@ def is_row_id(name: str) -> bool:
 
 
 def is_id(name: str) -> bool:
-    """Whether the name is one such as "OTU ID", which stands above names and is none itself."""
+    """Tell whether the name is like "OTU ID", which stands above names and is none itself."""
     return _without_digits(name)[1:] == ["id"]
 
 
 def is_place(name: str) -> bool:
-    """Whether the column says where or when, or how sure, so that its 0 is no absence."""
+    """Tell whether the column says where or when, or how sure, so that its 0 is no absence."""
     found = _without_digits(name)
     return bool(found) and (found[0] in _POSITIONS or found[-1] == "position")
 
 
 def is_setting(name: str) -> bool:
-    """Whether the column says where or when a record was made, so that it is no weight."""
+    """Tell whether the column says where or when a record was made, so that it is no weight."""
     return is_place(name) or _noun(name) in _PLACES.split()
 
 
 def measure_word(name: str) -> str | None:
-    """The word that makes a matrix's row or column a measurement, and not a vertex."""
+    """Return the word that makes a matrix's row or column a measurement, and not a vertex."""
     found = _without_digits(name)
     if found in (["p", "value"], ["q", "value"]):
         return "value"
@@ -275,12 +275,12 @@ def measure_word(name: str) -> str | None:
 
 
 def is_count(name: str) -> bool:
-    """Whether a 0 in the column would mean that there is no edge."""
+    """Tell whether a 0 in the column would mean that there is no edge."""
     return bool(_COUNTS.intersection(_without_digits(name)[-1:]))
 
 
 def tells_quantity(name: str) -> bool:
-    """Whether the column counts what it names, as "animal quantity, least" does."""
+    """Tell whether the column counts what it names, as "animal quantity, least" does."""
     return not {"quantity", "abundance"}.isdisjoint(words(name))
 
 
@@ -294,7 +294,7 @@ def is_weight(name: str) -> bool:
 
 
 def is_extra(name: str) -> bool:
-    """Whether the column describes edges, and so holds no vertex."""
+    """Tell whether the column describes edges, and so holds no vertex."""
     return bool(_EXTRAS.intersection(_without_digits(name)[-1:]))
 
 
@@ -303,5 +303,5 @@ def is_total(name: str) -> bool:
 
 
 def _without_digits(name: str) -> list[str]:
-    """The words, or none if the name is numbered, like a vertex."""
+    """Return the words, or none if the name is numbered, like a vertex."""
     return [] if re.search(r"\d", name) else words(name)

@@ -49,7 +49,7 @@ _PLACEHOLDERS = ("-", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "Unknown")
 
 
 def declared_kind(comments: list[str]) -> tuple[str | None, bool]:
-    """The kind that comments give, and whether it is binding rather than a description."""
+    """Return the kind that comments give, and whether it is binding rather than a description."""
     for comment in comments:
         if found := _KONECT.match(comment):
             return _KONECT_KINDS[found[1].lower()], True
@@ -157,7 +157,7 @@ def _told_kind(source: Column, target: Column, reading: Reading) -> str | None:
 def _check_widths(
     body: Rows, names: list[str] | None, delimiter: str, ends: tuple[int, int]
 ) -> None:
-    """A row of another width may have a label with the delimiter in it, or be two rows."""
+    """Ask about a row of another width, which may have the delimiter in a label."""
     if not len(body) or (not names and body.widths.min() == body.widths.max()):
         return
     width = usual(body.widths[:1000].tolist())
@@ -198,7 +198,7 @@ def _whole_edges(
 
 
 def _repeated_headers(listing: Listing, names: list[str], ends: tuple[int, int]) -> Bools:
-    """The rows that are the header again, where files were joined."""
+    """Return the rows that are the header again, where files were joined."""
     source, target = (as_mask(pc.equal(listing.labels, cell_at(names, index))) for index in ends)
     if source.any() and target.any() and not is_number(names[ends[0]]):
         again = source[listing.tails] & target[listing.heads]

@@ -15,7 +15,7 @@ from batchgen.readers.content.rows import TEXT, Rows, as_mask, to_counts
 from batchgen.readers.content.sheet import find_column
 from batchgen.readers.graph.listing import Listing, without_zeros
 from batchgen.readers.graph.relations import pick
-from batchgen.readers.graph.weights import NO_WEIGHTS, ROWS
+from batchgen.readers.graph.weights import NO_WEIGHTS, ROWS, examined_rows
 from batchgen.readers.layouts import column_names
 from batchgen.readers.layouts.profiles import ANSWERS, GAPS, Column
 from batchgen.readers.reading import Doubt, Options, Reading, shown
@@ -26,7 +26,7 @@ _TYPE_NAMES = (["layer"], ["relation"], ["network"], ["interaction"], ["type"])
 
 
 def chosen_layer(body: Rows, others: list[Column], reading: Reading) -> Rows:
-    """The rows of one layer. Types of edge are one network unless `relation` picks one."""
+    """Return the rows of one layer. Types of edge are one network unless `relation` picks one."""
     typed = [c for name in _TYPE_NAMES for c in others if column_names.words(c.name) == name]
     typed = [column for column in typed if not tells_directions(column)]
     if reading.relation is not None:
@@ -48,7 +48,7 @@ def chosen_layer(body: Rows, others: list[Column], reading: Reading) -> Rows:
 
 
 def tells_directions(column: Column) -> bool:
-    """Whether the column is like Gephi's Type."""
+    """Tell whether the column is like Gephi's Type."""
     return bool(column.cells) and {c.lower() for c in column.cells} <= {"directed", "undirected"}
 
 
@@ -73,7 +73,7 @@ def with_weights(
         raise Doubt(doubt, *map(_choosing, ties[:4]), {"weight_column": NO_WEIGHTS})
     listing = replace(listing, counts_rows=wanted is None and not able)
     if wanted is None and others and not _is_export(ends) and not reading.trusting:
-        sample = body[audit.examined_rows(listing.tails, listing.heads)]
+        sample = body[examined_rows(listing.tails, listing.heads)]
         source, target, *rest_of = (replace(it, sample=sample) for it in ends + chosen + unused)
         weight = rest_of.pop(0) if chosen else None
         audit.check_columns([source, target], weight, rest_of, not able, reading)
@@ -87,8 +87,15 @@ def with_weights(
     listing = replace(listing, weights=weights)
     if np.isfinite(weights).all() and weights.all():
         return listing, body
-    column, is_count = chosen[0], column_names.is_count(chosen[0].name)
-    is_only = len(able) == 1 or is_count and listing.kind == "bipartite"
+    return _with_zeros_and_gaps_settled(listing, body, chosen[0], len(able), reading)
+
+
+def _with_zeros_and_gaps_settled(
+    listing: Listing, body: Rows, column: Column, able: int, reading: Reading
+) -> tuple[Listing, Rows]:
+    """Drop the rows whose weight says that they are no edge. `able` columns could be weights."""
+    wanted, is_count = reading.weight_column, column_names.is_count(column.name)
+    is_only = able == 1 or is_count and listing.kind == "bipartite"
     is_grid = is_only and lists_every_pair(listing)
     listing, body = _with_gaps_settled(listing, body, column, is_grid, reading)
     is_edge = np.asarray(listing.weights) != 0
@@ -185,7 +192,7 @@ def _may_weigh(column: Column, ends: list[Column]) -> bool:
 def _evident(
     able: list[Column], ends: list[Column], others: list[Column], listing: Listing
 ) -> Column | None:
-    """The column whose name or place says that it holds the weights."""
+    """Return the column whose name or place says that it holds the weights."""
     named = [column for column in able if column_names.is_weight(column.name)]
     words = {column: column_names.words(column.name) for column in named}
     counts = [c for c in named if column_names.is_count(c.name) and len(words[c]) < 3]
@@ -219,7 +226,7 @@ def _values(body: Rows, column: Column, must_parse: bool, reading: Reading) -> F
 
 
 def lists_every_pair(listing: Listing) -> bool:
-    """Whether the table is a matrix written row by row, so that 0 is how it says no edge."""
+    """Tell whether the table is a matrix written row by row, so that 0 is how it says no edge."""
     sources, targets = (
         int(np.count_nonzero(np.bincount(e))) for e in (listing.tails, listing.heads)
     )

@@ -9,7 +9,7 @@ _FEWEST_NAMES = 4
 
 
 def unframed(rows: Rows, reading: Reading) -> Rows:
-    """The names and the values alone, if a row and a column have many names in common."""
+    """Return the names and the values alone, if a row and a column have many names in common."""
     head = rows.head
     for top, row in enumerate(head[:_MOST_ROWS_ABOVE]):
         first = next((index for index, cell in enumerate(row) if cell), 0)

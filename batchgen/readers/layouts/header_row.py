@@ -48,7 +48,7 @@ def records_of(table: Sheet, reading: Reading) -> Records:
 
 
 def names_above(table: Sheet, reading: Reading) -> list[str] | None:
-    """The names on a last comment such as `# FromNodeId ToNodeId`, or on what seemed a title."""
+    """Find names on a last comment such as `# FromNodeId ToNodeId`, or on what seemed a title."""
     line, first = table.title or "".join(table.comments[-1:]), table.rows.head[0]
     if not line or reading.header is False or column_names.source_and_target(first):
         return None
@@ -70,13 +70,8 @@ def names_above(table: Sheet, reading: Reading) -> list[str] | None:
 def _has_header(rows: Rows, reading: Reading) -> bool:
     first, below = rows.head[0], rows.head[1:]
     cells = {cell for row in below if row != first for cell in row if cell}
-    for one, other, rule in column_names.named_pairs(first):
-        tells_kind = column_names.told_kind(first[one], first[other]) and cells.isdisjoint(first)
-        if rule in ("export", "roles", "compounds") or tells_kind:
-            return True
-    if below and column_names.counts_columns(first):
-        if not first[0] or not any(is_number(cell) for row in below for cell in row[:2]):
-            return True
+    if _names_the_ends(first, cells) or _is_numbered_by_pandas(first, below):
+        return True
     if all(map(is_number, filled(first))):
         if _gives_sizes(rows):
             raise _doubt(rows, "could be an edge or the numbers of vertices and edges")
@@ -96,6 +91,28 @@ def _has_header(rows: Rows, reading: Reading) -> bool:
         return first in below and cells.isdisjoint(names)  # as where files were joined
     if above_numbers or not names[0]:
         return True
+    return _is_unlike_the_labels(rows, ends, cells)
+
+
+def _names_the_ends(first: list[str], cells: set[str]) -> bool:
+    """Tell whether a row has names such as source and target. `cells` are those below it."""
+    for one, other, rule in column_names.named_pairs(first):
+        tells_kind = column_names.told_kind(first[one], first[other]) and cells.isdisjoint(first)
+        if rule in ("export", "roles", "compounds") or tells_kind:
+            return True
+    return False
+
+
+def _is_numbered_by_pandas(first: list[str], below: list[list[str]]) -> bool:
+    if not below or not column_names.counts_columns(first):
+        return False
+    return not first[0] or not any(is_number(cell) for row in below for cell in row[:2])
+
+
+def _is_unlike_the_labels(rows: Rows, ends: list[int], cells: set[str]) -> bool:
+    """Tell whether two words that no other row has are names, or ask."""
+    first, below = rows.head[0], rows.head[1:]
+    names = [cell_at(first, index) for index in ends]
     shapes = Counter(_shape(cell_at(row, index)) for row in below for index in ends)
     alike = [_shape(name) in shapes for name in names]
     if all(alike):
@@ -113,7 +130,7 @@ def _doubt(rows: Rows, reason: str) -> Doubt:
 
 
 def _gives_sizes(rows: Rows) -> bool:
-    """Some programs put the numbers of vertices and edges first, which looks like an edge."""
+    """Tell whether the first row, which looks like an edge, counts the vertices and edges."""
     sizes = to_counts(filled(rows.head[0])) or []
     is_long = len(rows) > _FEWEST_FOR_A_MISCOUNT
     if len(sizes) == 2 and sizes[1] > 2 and len(rows) - 1 <= sizes[1] < len(rows) + is_long:
@@ -124,7 +141,7 @@ def _gives_sizes(rows: Rows) -> bool:
 
 
 def _shape(label: str) -> str:
-    """What labels of one series, such as v1 and v2 or A and B, have in common."""
+    """Return what labels of one series, such as v1 and v2 or A and B, have in common."""
     if len(label) == 1 and label.isalpha():
         return "A" if label.isupper() else "a"
     return re.sub(r"[0-9]+", "0", label)

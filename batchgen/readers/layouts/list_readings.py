@@ -59,13 +59,13 @@ class Pairing:
         return {pair for pair in self.rows if pair[0] != pair[1]}
 
     def shape(self) -> tuple[int, ...]:
-        """The rows with their labels numbered: the same for two spellings of one network."""
+        """Return the rows with their labels numbered: the same for two spellings of one network."""
         numbers: dict[str, int] = {}
         return tuple(numbers.setdefault(cell, len(numbers)) for row in self.rows for cell in row)
 
     @functools.cached_property
     def vertex_count(self) -> int:
-        """In all the rows."""
+        """The number of its vertices, in all the rows."""
         first, second = (pc.unique(c.body.column(c.index)) for c in (self.source, self.target))
         return len(first) + pc.is_in(second, first).false_count
 
@@ -121,7 +121,7 @@ def columns_option(ends: Sequence[Column]) -> Options:
 
 
 def _leading(columns: list[Column]) -> list[Column]:
-    """The first two columns whose names let them be ends."""
+    """Return the first two columns whose names let them be ends."""
     named = [c for c in columns if c.name and not column_names.is_extra(c.name)]
     if len(named) > 2:
         named = [c for c in named if not (column_names.is_row_id(c.name) and c.rises)]
@@ -129,7 +129,7 @@ def _leading(columns: list[Column]) -> list[Column]:
 
 
 def _legibility(pairing: Pairing) -> tuple[float, bool, int]:
-    """The surest names first; then short words, which read better than codes."""
+    """Rank the surest names first; then short words, which read better than codes."""
     column = pairing.source
     if pairing.rule != "twins":
         return -_NAMED.get(pairing.rule or "", 0), column.is_numeric and not pairing.rule, 0
@@ -156,7 +156,7 @@ def _as_end(column: Column, other: Column | None = None) -> Evidence:
 
 
 def _of_itself(pairing: Pairing, reading: Reading) -> Evidence:
-    """What its names and its network say."""
+    """Weigh what a pair's names and its network say."""
     source, target, both = pairing.source, pairing.target, str(pairing)
     rows, numeric = len(pairing.rows), pairing.is_numeric
     is_copy = rows and not pairing.edges and not (numeric and reading.kind == "bipartite")
@@ -172,58 +172,90 @@ def _of_itself(pairing: Pairing, reading: Reading) -> Evidence:
 
 
 def _beside(pairing: Pairing, others: list[Column], rivals: list[Pairing]) -> Evidence:
-    """What the rest of the table says: whether it is explained, or gives a richer network."""
-    ends = source, target = pairing.source, pairing.target
-    both, rows, edges = str(pairing), len(pairing.rows), len(pairing.edges)
-    fewest, most = pairing.sizes
-    richest = max(rival.sizes[0] for rival in rivals) or 1
-    is_long, shared = rows > _FEW_ROWS, pairing.shared
+    """Weigh what the rest of the table says: whether it is explained, or gives a richer network."""
     values = [column for column in others if column.is_numeric]
     spare = _unexplained(pairing, others)
+    richest = max(rival.sizes[0] for rival in rivals) or 1
+    both, fewest = str(pairing), pairing.sizes[0]
     is_bare = not (pairing.rule or pairing.is_joined)
     is_outdone = is_bare and any(len(column.labels) > 2 * fewest for column in spare)
-    is_grid = values and rows == len(set(pairing.rows))  # whose values tell the edges
-    # Each label of one end has one partner. So it has in a tree, but that lists it once.
-    is_sorting = edges <= 1.05 * most and (not shared or rows - edges > min(20, rows / 10))
-    has_rival = any(not c.flaw and not c.name and 2 * len(c.labels) > _FEW_ROWS for c in values)
-    are_synonyms = 0.95 * edges < fewest and shared < 0.5
-    is_listing = (
-        is_long and is_sorting and (spare or are_synonyms or has_rival and source.is_distinct)
-    )
-    is_named = pairing.rule or all(column_names.names_vertices(column.name) for column in ends)
-    has_row_names = source.name and source.is_distinct and not source.is_numeric
-    is_indexed = (
-        not others[0].name and source.name and others[0].is_distinct and not others[0].is_numeric
-    )
-    zeros = source.cells.count("0") + target.cells.count("0")
-    loops_at_0 = pairing.rows.count(("0", "0"))
-    is_full = 0.9 * len(source.cells) <= rows
+    filled, rows = len(pairing.rows), len(pairing.source.cells)
     sound = [rival for rival in rivals if not (rival.source.flaw or rival.target.flaw)]
-    is_flawed = pairing not in sound and any(r.is_joined and r.shared > shared for r in sound)
-    is_coarse = pairing.rule in ("twins", "compounds") and any(
-        rival.vertex_count > pairing.vertex_count
-        for rival in sound
-        if rival.rule == pairing.rule and rival is not pairing
-        if (rival.shared or not shared) and len(rival.rows) >= rows
-    )
-    return facts(
+    evidence = facts(
         (True, 0.5 * fewest / richest, "they have many labels"),
-        (rows < len(source.cells), -0.5 if is_full else -2.5, f"rows lack one of {both}"),
-        (spare, -6 if is_outdone else -2, f"{(spare or ends)[0]} could be an end too"),
+        (filled < rows, -0.5 if 0.9 * rows <= filled else -2.5, f"rows lack one of {both}"),
+        (spare, -6 if is_outdone else -2, f"{spare[0] if spare else ''} could be an end too"),
         (
             len(values) > 2 and (is_bare or pairing.is_numeric),
             -min(len(values) - 1.5, 3),
             "most columns are left out",
         ),
-        (is_coarse, -6, "another pair of columns tells more vertices apart"),
-        (is_flawed, -4, "another pair of columns shares more labels"),
-        (is_listing, -8 if shared else -4, f"one of {both} only describes the other"),
-        (has_row_names and target.is_numeric and not is_named, -2.5, f"{target} holds numbers"),
-        (is_indexed and pairing.is_numeric, -6, "its rows have names"),
+        (_is_coarser(pairing, sound), -6, "another pair of columns tells more vertices apart"),
+        (_shares_fewer(pairing, sound), -4, "another pair of columns shares more labels"),
+        (
+            _only_describes(pairing, spare, values),
+            -8 if pairing.shared else -4,
+            f"one of {both} only describes the other",
+        ),
+        (_gives_names_a_number(pairing), -2.5, f"{pairing.target} holds numbers"),
+        (_stands_beside_row_names(pairing, others[0]), -6, "its rows have names"),
+    )
+    return evidence | _of_its_shape(pairing, len(values), richest)
+
+
+def _is_coarser(pairing: Pairing, rivals: list[Pairing]) -> bool:
+    """Tell whether a pair named in the same way has more vertices, as ids beside symbols do."""
+    return pairing.rule in ("twins", "compounds") and any(
+        rival.vertex_count > pairing.vertex_count
+        for rival in rivals
+        if rival.rule == pairing.rule and rival is not pairing
+        if (rival.shared or not pairing.shared) and len(rival.rows) >= len(pairing.rows)
+    )
+
+
+def _shares_fewer(pairing: Pairing, sound: list[Pairing]) -> bool:
+    """Tell whether it has a flaw, such as a column of times, beside a pair that is one set."""
+    return pairing not in sound and any(it.is_joined and it.shared > pairing.shared for it in sound)
+
+
+def _only_describes(pairing: Pairing, spare: list[Column], values: list[Column]) -> bool:
+    """Tell whether one end is a class or a synonym of the other, as a family is of a species."""
+    rows, edges, (fewest, most) = len(pairing.rows), len(pairing.edges), pairing.sizes
+    # Each label of one end has one partner. So it has in a tree, but that lists it once.
+    is_repeated = rows - edges > min(20, rows / 10)
+    if rows <= _FEW_ROWS or edges > 1.05 * most or pairing.shared and not is_repeated:
+        return False
+    has_rival = any(not c.flaw and not c.name and 2 * len(c.labels) > _FEW_ROWS for c in values)
+    are_synonyms = 0.95 * edges < fewest and pairing.shared < 0.5
+    return bool(spare) or are_synonyms or has_rival and pairing.source.is_distinct
+
+
+def _gives_names_a_number(pairing: Pairing) -> bool:
+    """Tell whether it looks like the row names of a table and its first column of values."""
+    source, target = pairing.source, pairing.target
+    if pairing.rule or all(column_names.names_vertices(end.name) for end in (source, target)):
+        return False
+    return bool(source.name) and source.is_distinct and not source.is_numeric and target.is_numeric
+
+
+def _stands_beside_row_names(pairing: Pairing, first_other: Column) -> bool:
+    """Tell whether it is two columns of numbers in a table whose names have no title."""
+    are_names = not first_other.name and first_other.is_distinct and not first_other.is_numeric
+    return are_names and bool(pairing.source.name) and pairing.is_numeric
+
+
+def _of_its_shape(pairing: Pairing, values: int, richest: int) -> Evidence:
+    """Weigh the signs that its graph is none that a user means. `values` counts numeric columns."""
+    source, target, both = pairing.source, pairing.target, str(pairing)
+    rows, edges, (fewest, most) = len(pairing.rows), len(pairing.edges), pairing.sizes
+    is_long = rows > _FEW_ROWS
+    is_grid = values and rows == len(set(pairing.rows))  # whose values tell the edges
+    zeros = source.cells.count("0") + target.cells.count("0")
+    return facts(
         (is_long and fewest == 1, -4, f"{both} make a single star"),
         (is_long and most > 0.8 * rows > 2 * fewest, -0.6, "an end has a new label in most rows"),
-        (zeros > 0.7 * rows and (is_long or len(values) > 1), -3, f"{both} are mostly 0"),
-        (values and 50 * loops_at_0 > rows, -2.5, f"{both} are often both 0"),
+        (zeros > 0.7 * rows and (is_long or values > 1), -3, f"{both} are mostly 0"),
+        (values and 50 * pairing.rows.count(("0", "0")) > rows, -2.5, f"{both} are often both 0"),
         (rows > 1 and source.labels | target.labels <= {"0", "1"}, -3, f"{both} hold only 0 and 1"),
         (is_long and 2 * edges < rows and most <= _FEW_ROWS, -2, f"{both} give only {edges} edges"),
         (
@@ -235,7 +267,7 @@ def _beside(pairing: Pairing, others: list[Column], rivals: list[Pairing]) -> Ev
 
 
 def _unexplained(pairing: Pairing, others: list[Column]) -> list[Column]:
-    """The columns that look like vertices, and that describe neither an end nor the edge."""
+    """Return the columns that look like vertices, and that describe neither an end nor the edge."""
     ends = pairing.source, pairing.target
 
     def is_spare(column: Column) -> bool:
@@ -256,7 +288,7 @@ def _unexplained(pairing: Pairing, others: list[Column]) -> list[Column]:
 
 
 def neighbour_candidates(rows: Rows) -> list[Candidate]:
-    """Lines of a vertex and its neighbours, which have no gap, no fraction and few repeats."""
+    """Offer lines of neighbours, if the rows have no gap, no fraction and few repeats."""
     top, *below = rows.head
     head = [filled(row) for row in below]
     if any(row != whole[: len(row)] for row, whole in zip(head, below, strict=True)):

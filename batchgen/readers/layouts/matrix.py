@@ -41,9 +41,7 @@ def read_matrix(table: Sheet, reading: Reading, layout: Layout | None = None) ->
     if not len(body) or not layout.value_columns:
         raise InputError("it has no numbers to read as a matrix; check format and delimiter")
     _refuse_doubtful_header(table.rows, layout, reading)
-    labelling = {
-        "label_column": NO_LABELS if layout.name_column is None else layout.name_column + 1
-    }
+    labelling = {"label_column": _label_column(layout)}
     reading.choose(format="matrix", header=layout.header is not None, **labelling)
     body, columns, left_out, unmet = _chosen_lines(table, body, layout, reading)
     row_names = column_names = None
@@ -84,6 +82,15 @@ def read_matrix(table: Sheet, reading: Reading, layout: Layout | None = None) ->
     return replace(listing, attributes=padded)
 
 
+def _label_column(layout: Layout) -> str | int:
+    """Say where the names of the rows are, by that column's title if it has one of its own."""
+    if layout.name_column is None:
+        return NO_LABELS
+    title = cell_at(header := layout.header or [], layout.name_column)
+    is_own = title not in ("", NO_LABELS) and not title.isdecimal() and header.count(title) == 1
+    return title if is_own else layout.name_column + 1
+
+
 def _without(lines: list[str], doubt: str, reading: Reading) -> Doubt:
     """Ask about rows or columns that have no name, and offer to leave them out if they are few."""
     choice = {"ignore": [*reading.given.get("ignore", ()), *lines]}
@@ -95,7 +102,7 @@ def _title(layout: Layout, index: int) -> str:
 
 
 def _apart(layout: Layout, columns: list[int]) -> dict[int, str]:
-    """The columns, by place among these, that words set apart from the block of numbers."""
+    """Return the columns, by place among these, that words set apart from the block of numbers."""
     if layout.has_words:
         return {}
     blocks = np.searchsorted(layout.word_columns, columns)
@@ -125,7 +132,7 @@ def _is_adjacency(entries: Entries) -> bool:
 
 
 def _refuse_doubtful_header(rows: Rows, layout: Layout, reading: Reading) -> None:
-    """Columns named 1, 2, 3 or by year look like a first row of counts."""
+    """Ask about a first row such as 1, 2, 3 or years, which may be names or counts."""
     if layout.header or reading.header is not None or len(layout.value_columns) < 3:
         return
     top = layout.values[0]
@@ -137,7 +144,7 @@ def _refuse_doubtful_header(rows: Rows, layout: Layout, reading: Reading) -> Non
 def _chosen_lines(
     table: Sheet, body: Rows, layout: Layout, reading: Reading
 ) -> tuple[Rows, list[int], list[int], tuple[str, ...]]:
-    """The rows and columns that are vertices, the other columns, and the rest of `ignore`."""
+    """Pick the rows and columns that are vertices, the other columns, and the rest of `ignore`."""
     ignored = {_plain(name): name for name in reading.ignore or ()}
     outer = layout.value_columns[0], layout.value_columns[-1]
     totals = {
@@ -192,7 +199,7 @@ def _one_row_a_name(entries: Entries) -> Entries:
 
 
 def _entries(body: Rows, columns: list[int], has_words: bool, reading: Reading) -> Entries:
-    """The cells that are not 0. A word's value is its number among the words, from 1."""
+    """Return the cells that are not 0. A word's value is its number among the words, from 1."""
     found, weights, blanks, gaps = [np.empty(0, np.int64)], [np.empty(0)], 0, 0
     places, is_square = np.array(columns), len(body) == len(columns)
     words: dict[str, int] = {}

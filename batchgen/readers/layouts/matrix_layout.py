@@ -67,7 +67,7 @@ def _values(rows: list[list[str]], columns: list[int]) -> Floats:
 
 
 def aligned_top(rows: Rows, reading: Reading) -> list[str]:
-    """The first row, with the cell above the row names that R does not write."""
+    """Return the first row, with the cell above the row names that R does not write."""
     first, below = rows.head[0], rows.head[1:]
     is_short = rows.unit == "line" and usual([*map(len, below), len(first)]) == len(first) + 1
     if is_short and first[0] and reading.header is not False:
@@ -170,7 +170,7 @@ def _numbers_name_columns(top: list[str], values: Floats, height: int, has_names
 
 
 def _telling_column(header: list[str], columns: dict[int, list[str]], wordy: list[int]) -> int:
-    """The names: the first words, unless those are a family or a treatment beside the names."""
+    """Find the names: the first words, unless those are a family or a treatment beside them."""
     first = next(iter(columns))
     values = [index for index in columns if index not in wordy and index != first]
     is_wide = len(values) > WIDEST_EDGE_LIST and any("0" in columns[i] for i in values[:3])
@@ -189,7 +189,7 @@ def _telling_column(header: list[str], columns: dict[int, list[str]], wordy: lis
 
 
 def _numbers_name_both(top: list[str], columns: dict[int, list[str]]) -> bool:
-    """Whether the table starts like "site,1,2,3", above rows that are numbered too."""
+    """Tell whether the table starts like "site,1,2,3", above rows that are numbered too."""
     numbers, names = to_counts(top[1:]), next(iter(columns.values()))
     if not numbers or not is_word(top[0]) or len(set(names)) < len(names):
         return False
@@ -198,7 +198,7 @@ def _numbers_name_both(top: list[str], columns: dict[int, list[str]]) -> bool:
 
 
 def _numbers_name_rows(header: list[str], columns: dict[int, list[str]]) -> bool:
-    """Whether a first column of numbers, under a title of its own, holds names."""
+    """Tell whether a first column of numbers, under a title of its own, holds names."""
     names, *others = columns.values()
     title, *titles = (cell_at(header, index) for index in columns)
     if not others or len(set(names)) < len(names) or not all(map(str.isdecimal, names)):

@@ -135,7 +135,7 @@ def _are_even(lines: np.ndarray, sizes: Floats, among: Bools) -> Bools:
 def _sums_and_runs(
     lines: np.ndarray, across: np.ndarray, values: Floats, filled: np.ndarray, length: int
 ) -> Iterator[tuple[int, str]]:
-    """The first or the last line, if it counts the others or adds them up."""
+    """Yield the first or the last line, if it counts the others or adds them up."""
     if length < _FEWEST_FOR_A_RUN:
         return
     for index in (0, len(filled) - 1):
@@ -150,7 +150,7 @@ def _sums_and_runs(
 
 
 def _oddly_named(names: list[str], is_dense: Bools, are_words: bool) -> Iterator[tuple[int, str]]:
-    """Where most names have a word, as in "abundance north", it tells nothing."""
+    """Yield the lines that are named like measurements, unless most share that word."""
     candidates = np.flatnonzero(is_dense).tolist() if len(names) > 1000 else range(len(names))
     marks = {index: column_names.measure_word(names[index]) for index in candidates}
     usage = Counter(marks.values())

@@ -57,7 +57,7 @@ class Column:
 
     @functools.cached_property
     def is_numeric(self) -> bool:
-        """A stray word does not change that."""
+        """Whether it holds numbers, a stray word aside."""
         return 5 * np.isnan(self.numbers).sum() < len(self.numbers)
 
     @property
@@ -123,12 +123,12 @@ class Column:
         return any(map(self.follows_from, recurring))
 
     def follows_from(self, other: "Column") -> bool:
-        """Whether each label of the other column has one value in this one."""
+        """Tell whether each label of the other column has one value in this one."""
         return len({*zip(other.cells, self.cells, strict=True)}) == len({*other.cells})
 
 
 def profile(body: Rows, names: list[str] | None) -> list[Column]:
-    """The columns that hold anything."""
+    """Return the columns that hold anything."""
     spread = np.linspace(0, len(body) - 1, min(len(body), _SPREAD_ROWS)).astype(np.int64)
     sample = body[np.union1d(np.arange(min(len(body), _FIRST_ROWS)), spread)]
     used = used_columns([names or [], *body.head])
@@ -138,5 +138,5 @@ def profile(body: Rows, names: list[str] | None) -> list[Column]:
 
 
 def overlap(first: Column, second: Column) -> float:
-    """The share of their labels that are in both, as the ends of one set of vertices are."""
+    """Return the share of their labels that are in both, as the ends of one set of vertices are."""
     return len(first.labels & second.labels) / max(len(first.labels | second.labels), 1)

@@ -161,7 +161,7 @@ def _check_titles(whole: Sheet, table: Sheet, reading: Reading) -> None:
 
 
 def weigh(table: Sheet, records: Records, reading: Reading) -> list[Candidate]:
-    """The readings that the options and the file's own declarations leave open."""
+    """Return the readings that the options and the file's own declarations leave open."""
     columns, rows = records.columns, table.rows
     is_declared = table.kind or declared_kind(table.comments)[1]
     is_list = is_declared or reading.format or reading.weight_column is not None
@@ -188,7 +188,7 @@ def weigh(table: Sheet, records: Records, reading: Reading) -> list[Candidate]:
 
 
 def _may_be_counts(records: Records) -> bool:
-    """Bare numbers in too few rows to show a list, and in more columns than a list needs."""
+    """Tell whether bare numbers are in too few rows, and too many columns, for a list."""
     columns = records.columns
     is_bare = not records.names and all(c.is_numeric and c.flaw != "times" for c in columns)
     return is_bare and len(columns) > 3 and len(records.body) <= _MOST_ROWS_OF_COUNTS
@@ -220,7 +220,7 @@ def _without_titles(table: Sheet, reading: Reading) -> Sheet:
 
 
 def _with_ends_from_names(rows: Rows, reading: Reading) -> Rows:
-    """Cytoscape's edge tables give the ends only in a name, as in `a (pp) b`."""
+    """Add the ends that Cytoscape's edge tables give only in a name, as in `a (pp) b`."""
     header = [name.lower() for name in rows.head[0]]
     # A species may be named with brackets too, as in `Bombus (Pyrobombus) pratorum`.
     is_cytoscape = len(header) == 1 or {"interaction", "shared name", "suid"}.intersection(header)

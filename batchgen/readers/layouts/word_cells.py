@@ -27,7 +27,7 @@ _WIDER_THAN_NOTES = 6  # columns with gaps; fewer may be the remarks of an edge 
 
 
 def word_value(cell: str) -> float:
-    """1 for an edge, 0 for none, and NaN for a missing value."""
+    """Return 1 for an edge, 0 for none, and NaN for a missing value."""
     word = _plain(cell)
     if word in _UNKNOWN:
         return np.nan
@@ -39,7 +39,7 @@ def _plain(cell: str) -> str:
 
 
 def word_layout(rows: Rows, reading: Reading) -> Layout | None:
-    """The layout, if the table is such a matrix. It has names on both sides."""
+    """Return the layout, if the table is such a matrix. It has names on both sides."""
     header, below = aligned_top(rows, reading), rows.head[1:]
     if len(below) < 2 or reading.header is False:
         return None
@@ -69,7 +69,7 @@ def word_layout(rows: Rows, reading: Reading) -> Layout | None:
 
 
 def _marks_edges(columns: list[list[str]], names: list[str], is_told: bool) -> bool:
-    """Whether words are the rule in these columns, with enough gaps among them."""
+    """Tell whether words are the rule in these columns, with enough gaps among them."""
     spellings = set().union(*columns)
     present = {cell for cell in spellings if word_value(cell) == 1}
     words = set(filter(is_word, present))

@@ -134,7 +134,7 @@ WIDE = pd.DataFrame([[*row, 0, 1] for row in COUNTS * 2], columns=[c * 3 for c i
         ({"": range(1, 11), "Carex sp1": 0, "Carex sp2": 0}, {}, "1"),
         (
             {"plot": ["P1", "P2"] * 5, "year": sorted([*range(2001, 2006)] * 2)},
-            {"format": "matrix", "ignore": ["year"], "label_column": 1},
+            {"format": "matrix", "ignore": ["year"], "label_column": "plot"},
             "P1",
         ),
     ],

@@ -57,7 +57,7 @@ def test_files_past_a_cap_are_refused(tmp_path):
     }
     for name, (data, _) in cases.items():
         (tmp_path / name).write_bytes(data)
-    command = [sys.executable, "-c", CAPPED, *(tmp_path / name for name in cases)]
+    command = [sys.executable, "-W", "ignore", "-c", CAPPED, *(tmp_path / name for name in cases)]
     child = subprocess.run(command, capture_output=True, text=True)
     assert (child.returncode, child.stderr) == (0, "")
     for line, (_, expected) in zip(child.stdout.splitlines(), cases.values(), strict=True):

@@ -313,3 +313,8 @@ def test_anndata_is_observations_by_variables(files, is_old):
                 file[f"{side}/id"] = list(names)
                 file[side].attrs["_index"] = "id"
     assert weights(files.read(buffer.getvalue())) == {"a-y": 2, "b-z": 3, "c-x": 4, "c-y": 5}
+
+
+def test_a_frame_with_a_column_of_names_is_read_again_without_its_row_numbers(files):
+    frame = r_frame({"site": ABC, "x": [1, 0, 1], "y": [0, 1, 1], "z": [1, 1, 0]}, rows=[4, 7, 9])
+    assert files.read(rds(frame)).reading["label_column"] == "site"
