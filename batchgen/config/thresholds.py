@@ -15,6 +15,7 @@ from sampler.kernels.arrays import Floats
 _MOST_TIES = 0.03  # of the edges, past which it warns
 _MOST_EXAMINED = 10**6  # edges, as getting their weights takes a sort
 _CORNER = 300  # vertices, among which the matrix is tested
+_GREATEST_Z = 3  # a correlation of 0.995
 _CORRELATIONS = (
     "the weights look like correlations. If they are, even pure noise gives a clustered, modular "
     "small world, so a difference from this null model is no evidence of structure; compare with "
@@ -88,13 +89,16 @@ def correlation_warnings(network: Network) -> list[str]:
         is_like = False
     elif weights.min() < 0:  # Fisher's z, z-scores or covariances
         is_like = _has_balanced_triangles(_corner(network, weights))
-    else:
-        is_like = _are_like_correlations(network, np.tanh(weights), is_dense)  # from Fisher's z
+    else:  # Fisher's z, whose tail is the plainer as it is
+        is_tail = not is_dense and weights.min() < 1 and weights.max() < _GREATEST_Z
+        is_like = _are_like_correlations(
+            network, weights if is_tail else np.tanh(weights), is_dense
+        )
     return [_CORRELATIONS] if is_like else []
 
 
 def _are_like_correlations(network: Network, weights: Floats, is_dense: bool) -> bool:
-    """Judge weights from 0 to 1."""
+    """Judge weights that are not negative."""
     if is_dense:
         eigenvalues = np.linalg.eigvalsh(_corner(network, weights)) + 1
         is_nearly_definite = -eigenvalues[eigenvalues < 0].sum() < 0.05 * len(eigenvalues)

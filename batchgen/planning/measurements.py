@@ -5,6 +5,7 @@ that a function that fails can be taken out again.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -113,24 +114,25 @@ def with_observed(chosen: Measurements, stored: Store | None, subject: Subject) 
             found |= {
                 column: before[column] for column in found.keys() & before.keys() - new.keys()
             }
-        is_same = stored and stored.manifest.statistics == names
-        if not (stored and is_same and (not chosen.unfinished or holding(stored, names))):
+        is_in_use = stored is not None and stored.manifest.statistics == names
+        if stored and is_in_use and chosen.unfinished:
+            is_in_use = next(holding(stored, names), None) is not None
+        if not is_in_use:
             observed = {k: v if v is None or math.isfinite(v) else None for k, v in found.items()}
     if taken := set(Composition.of(subject).columns) & set(observed or ()):
         raise InputError(f"the column {min(taken)} is the run's own; rename your statistic")
     return replace(chosen, observed=observed)
 
 
-def holding(stored: Store, *lists: list[str]) -> Partition | None:
-    """Return a partition with just the statistics of the first list, or failing that the next."""
+def holding(stored: Store, names: list[str]) -> Iterator[Partition]:
+    """Yield the stored partitions that have just these statistics."""
+    if names != stored.manifest.statistics[: len(names)]:
+        return
     absent = set(stored.missing())
-    for names in lists:
-        if names == stored.manifest.statistics[: len(names)]:
-            for part in (part for part in stored.layout if part not in absent):
-                with suppress(Damaged):
-                    if stored.stored_label(part).get("statistics") == names:
-                        return part
-    return None
+    for part in (part for part in stored.layout if part not in absent):
+        with suppress(Damaged):
+            if stored.stored_label(part).get("statistics") == names:
+                yield part
 
 
 def measured_weights(subject: Subject) -> Floats | None:

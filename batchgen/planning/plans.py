@@ -203,7 +203,8 @@ def _check_functions(
 ) -> list[str]:
     """Try the user's functions before anything is written, and return remarks on them."""
     job, stored, manifest = plan.job, plan.stored, plan.store.manifest
-    draws = plan.missing_samples or (plan.revisits and not manifest.edges_stored)
+    adds = bool(manifest.unfinished_statistics or manifest.unfinished_tables)
+    draws = plan.missing_samples or (adds and not manifest.edges_stored)
     uses_generator = job.sampler.has_function and bool(draws or plan.subject.function)
     if uses_generator and (stored or WEIGHTS in manifest.null_model.keeps):
         try:
@@ -219,7 +220,7 @@ def _check_functions(
         repeats.check_generator()
     if job.sampler.has_function and not (uses_generator or stored.edges_stored):
         return []  # there are no samples to try anything on
-    if stored.complete and plan.revisits and not plan.missing_samples:  # the old ones just stay
+    if stored.complete and adds and not plan.missing_samples:  # the old ones just stay
         repeats.check_statistics(measurements.named, measurements.finished)
     else:
         repeats.check_statistics(manifest.statistics, measurements.finished)

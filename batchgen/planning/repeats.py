@@ -4,10 +4,10 @@ A function is stored by name alone, so some stored samples are drawn and measure
 """
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import takewhile
+from itertools import chain, islice
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from batchgen.statistics import StatisticSet
 from batchgen.statistics.catalog import built_in
 from batchgen.statistics.tables.table import Table
 from batchgen.storage.filesystem.conflicts import Conflict
-from batchgen.storage.parquet.sealing import Damaged, intact_label, reading_parquet
+from batchgen.storage.parquet.sealing import Damaged, check_sealed, reading_parquet
 from batchgen.storage.partitions import Partition
 from batchgen.storage.store import Store
 from batchgen.storage.table_files import table_label, tally_file
@@ -47,54 +47,55 @@ class Repeats:
 
     def check_generator(self) -> None:
         """Compare the generator's graphs with the stored edges."""
-        part = next(self._parts(), None)
-        if part is None or not self._stored.manifest.edges_stored:
+        if not self._stored.manifest.edges_stored:
             return
         with suppress(Damaged, Conflict):
-            for row in self._some_rows(part.samples):
-                [old] = self._each(part.first + row, 1)
-                again = partial(lambda index: _figures(self._drawn(index)), old.first)
-                self._compare("the generator", f"sample {old.first}", _figures(old), again)
+            for _, index in self._some_samples(self._parts()):
+                [old] = self._each(index, 1)
+                again = partial(lambda own: _figures(self._drawn(own)), index)
+                self._compare("the generator", f"sample {index}", _figures(old), again)
 
     def check_statistics(self, names: Collection[str], finished: list[str]) -> None:
         """Compare these statistics with their stored values, on the network and on samples."""
-        statistics = self._job.statistics
-        part = statistics and holding(self._stored, statistics.names, finished)
-        if not (statistics and part):
-            return
-        stored = self._stored
+        stored, statistics = self._stored, self._job.statistics
         is_redrawn = self._job.sampler.has_function and not stored.manifest.edges_stored
         functions = [name for name in names if not built_in(name)]
-        if not (functions or is_redrawn):
+        if statistics is None or not (functions or is_redrawn):
             return
+        # The partitions that have other statistics are going to be measured again.
+        parts = holding(stored, statistics.names)
+        if finished and self._job.added:
+            parts = chain(parts, holding(stored, finished))
+        checked = statistics.names if is_redrawn else functions
+        observed = stored.manifest.observed_statistics or {}
         with suppress(Damaged, Conflict):
-            rows = next(stored.read_rows(part, stored.label(part)))
-            if observed := stored.manifest.observed_statistics:
-                old = {c: np.array([observed[c]], float) for c in rows if c in observed}
-                self._check_values(statistics, functions, None, old)
-            checked = statistics.names if is_redrawn else functions
-            for row in self._some_rows(len(rows["sample"])):
-                old = {column: values[row, None] for column, values in rows.items()}
-                self._check_values(statistics, checked, part.first + row, old)
+            for number, (part, index) in enumerate(self._some_samples(parts)):
+                rows = next(stored.read_rows(part, stored.label(part)))
+                if number == 0 and observed:
+                    old = {c: np.array([observed[c]], float) for c in rows if c in observed}
+                    self._check_values(statistics, functions, None, old)
+                if (row := index - part.first) < len(rows["sample"]):
+                    old = {column: values[row, None] for column, values in rows.items()}
+                    self._check_values(statistics, checked, index, old)
 
     def check_table(self, table: Table) -> None:
-        """Compare a function's values on the network, and the tally of the shortest partition."""
+        """Compare a function's values on the network, and the shortest partitions' tallies."""
         stored, what = self._stored, f"the table {table.name}"
-        for part in sorted(self._parts(), key=lambda part: part.samples):
-            file = tally_file(table.name, part)
-            if label := intact_label(stored.folder, file, table_label(stored, table.name, part)):
-                break
-        else:
-            return
-        if label["digest"] != table.digest:
-            if not is_random(lambda: table.repeats_on(self._subject)):
-                raise self._refusal(what, "the network")
-            return  # every tally is made again
+        shortest_first = sorted(self._parts(), key=lambda part: part.samples)
         with suppress(Damaged, Conflict, TimeoutError):
-            with reading_parquet(stored.folder, file) as parquet:
-                tally, totals = parquet.read(use_threads=False), np.zeros(table.size)
-            totals[to_numpy(tally["slot"])] = to_numpy(tally["total"])
-            self._compare(what, "the samples", totals, partial(self._tally, table, part))
+            for part, index in self._some_samples(shortest_first):
+                if index > part.first:
+                    continue
+                file = tally_file(table.name, part)
+                label = check_sealed(stored.folder, file, table_label(stored, table.name, part))
+                if label["digest"] != table.digest:
+                    if not is_random(partial(table.repeats_on, self._subject)):
+                        raise self._refusal(what, "the network")
+                    return  # every tally is going to be made again
+                with reading_parquet(stored.folder, file) as parquet:
+                    tally, totals = parquet.read(use_threads=False), np.zeros(table.size)
+                totals[to_numpy(tally["slot"])] = to_numpy(tally["total"])
+                self._compare(what, "the samples", totals, partial(self._tally, table, part))
 
     def _check_values(
         self, statistics: StatisticSet, names: list[str], index: int | None, old: Columns
@@ -129,9 +130,14 @@ class Repeats:
     def _parts(self) -> Iterator[Partition]:
         return (part for part in self._stored.layout if part not in self._absent)
 
-    def _some_rows(self, most: int) -> Iterator[int]:
+    def _some_samples(self, parts: Iterable[Partition]) -> Iterator[tuple[Partition, int]]:
+        """Yield the first indices in these partitions, each after its partition."""
+        indices = ((part, part.first + row) for part in parts for row in range(part.samples))
         deadline = time.monotonic() + _SECONDS
-        return takewhile(lambda _: time.monotonic() < deadline, range(min(self._count, most)))
+        for found in islice(indices, self._count):
+            yield found
+            if time.monotonic() > deadline:
+                return
 
     def _each(self, first: int, count: int) -> Iterator[Samples]:
         """Yield samples of one partition one at a time, from its edges if they are stored."""

@@ -1,6 +1,6 @@
 """From finished partitions to summary.json and report.html."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from batchgen.networks.network import Network
 from batchgen.nullmodels.protocol import EVERYTHING
@@ -13,6 +13,7 @@ from batchgen.statistics.catalog import built_in, split_attribute
 from batchgen.statistics.measures.attributes import coefficient, may_be_group_codes
 from batchgen.storage.filesystem.folder import Folder
 from batchgen.storage.filesystem.memory_folder import MemoryFolder
+from batchgen.storage.many_files import reading_once
 from batchgen.storage.model_files import read_subject
 from batchgen.storage.store import REPORT, SUMMARY, Store, stated_origins
 from batchgen.storage.table_files import read_findings
@@ -27,11 +28,16 @@ _TIES_IN_ORDER = (
 
 
 def summarize_store(store: Store, is_outdated: bool = False) -> Summary:
+    with reading_once(lambda: read_statistics(store, is_outdated), len(store.layout)) as read:
+        return _summarize(store, read)
+
+
+def _summarize(store: Store, read: Callable[[], Iterable[Columns]]) -> Summary:
     manifest, null_model = store.manifest, store.manifest.null_model
     origins = stated_origins(store.stored_label(next(iter(store.layout))))
 
     def columns(are_own: bool) -> Iterator[Columns]:
-        for rows in read_statistics(store, is_outdated):
+        for rows in read():
             yield {c: rows[c] for c in rows if (c in null_model.columns) == are_own}
 
     own = summarize(None, lambda: columns(True)) if null_model.columns else Summary([], 0)

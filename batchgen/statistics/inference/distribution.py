@@ -113,18 +113,23 @@ class Distribution:
         return (mean, sd) if self.tolerance / count**0.5 < sd < math.inf else (0.0, math.inf)
 
     def ranked_values(self) -> tuple[Floats, Int64s, Int64s]:
-        """Return rising values, and how many are below and up to each, the network's included.
+        """Return rising values, and how many graphs have at least and at most each, with ties.
 
         They are all the values of the first block, the extremes of the others, and the network's.
         """
-        values, below, up_to = self._grid, self._below, self._up_to
+        values = self._grid
+        lows, highs = values - self.tolerance, values + self.tolerance
+        at_least = self.count - self._below[values.searchsorted(lows)]
+        at_most = self._up_to[values.searchsorted(highs, "right") - 1]
         if self.observed is None:
-            return values, below, up_to
+            return values, at_least, at_most
         own = float(self.observed - self._origin)
-        place = values.searchsorted(own)
-        values = np.insert(values, place, own)
-        below = np.insert(below, place, self.count - self.at_least) + (values > own)
-        return values, below, np.insert(up_to, place, self.at_most) + (values >= own)
+        others, place = values != own, values.searchsorted(own)
+        return (
+            np.insert(values[others], place, own),
+            np.insert((at_least + (own >= lows))[others], place, self.at_least + 1),
+            np.insert((at_most + (own <= highs))[others], place, self.at_most + 1),
+        )
 
     def differences(self, block: np.ndarray) -> Floats:
         """The defined values, as they are held."""

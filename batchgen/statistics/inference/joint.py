@@ -26,15 +26,11 @@ class Scale:
         """`graphs` is N + 1, which is more than `null` has counted if some values are undefined."""
         self._null = null
         self._mean, self._sd = null.with_observed()
-        values, below, up_to = null.ranked_values()
-        total = int(up_to.max())
-        firsts = np.flatnonzero(np.diff(values, prepend=-math.inf) > null.tolerance)  # of ties
-        at_least = total - np.minimum.reduceat(below, firsts)
-        at_most = np.maximum.reduceat(up_to, firsts)
-        # Each run of ties is a bin, and so is the gap above it.
-        gaps = np.nextafter(np.maximum.reduceat(values, firsts), math.inf)
-        self._cuts = np.column_stack([values[firsts], gaps]).ravel()
-        in_gaps = np.minimum(at_most, np.append(at_least[1:], 0)) + 1
+        values, at_least, at_most = null.ranked_values()
+        total = null.count + (null.observed is not None)
+        # Each of those values is a bin, and so is the gap above it.
+        self._cuts = np.column_stack([values, np.nextafter(values, math.inf)]).ravel()
+        in_gaps = np.minimum(at_most, np.append(at_least[1:], 0))
         tails = np.column_stack([np.minimum(at_least, at_most), in_gaps]).ravel()
         self._ranks = np.ceil(np.minimum(2 * tails, total) * (graphs / total))
         own = null.differences(np.array([] if null.observed is None else [null.observed]))

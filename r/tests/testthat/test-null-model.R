@@ -122,3 +122,18 @@ test_that("left means rows, and samples may have counts or differ in size", {
   expect_true(is_fixed(function(x) c(rowSums(x), colSums(x)), keep = "totals"))
   expect_false(is_fixed(sum, keep = "mean_degrees"))
 })
+
+test_that("a function that loses the counts is warned of, with the options that keep them", {
+  dune <- dataset("dune")
+  expect_warning(lost <- null_model(dune, sum, 2), 'without their weights.*keep = "totals"')
+  expect_equal(lost$statistics$observed, sum(dune > 0))
+  expect_silent(kept <- suppressMessages(null_model(dune, sum, 2, keep = "totals")))
+  expect_equal(kept$statistics$observed, sum(dune))
+})
+
+test_that("a table has one modularity whichever side has the species", {
+  of <- function(species) {
+    null_model(dataset("dune"), "weighted_modularity", 1, keep = "totals", species = species)
+  }
+  expect_identical(of("rows")$statistics$observed, of("columns")$statistics$observed)
+})

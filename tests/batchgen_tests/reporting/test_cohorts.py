@@ -7,6 +7,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import batchgen
 from batchgen.cli import run_command
@@ -56,7 +57,7 @@ def test_a_cohort_follows_its_files_and_its_folder(command):
     assert before.items() < stamps(Path("out"), "*.parquet").items()
     assert [row["network"] for row in table()] == ["'=c", "a"]
     command("run", "out", "--samples", 60, "--shard", "0/2")
-    assert [row["samples"] for row in table()] == ["50"] * 3
+    assert [row["samples"] for row in table()] == ["50"] * 2
     command("run", "out")
     assert [row["samples"] for row in table()] == ["60"] * 3
     page = Path("out/cohort.html").read_bytes()
@@ -135,3 +136,58 @@ def test_one_matrix_takes_a_range_of_densities(command):
     said = command("run", "plain.txt", *FLAGS, "--density", "0.1,0.2", status=2)
     assert "plain.txt: density needs a network with weights" in said
     assert "at most 1" in command("run", "plain.txt", *FLAGS, "--density", "10,20", status=2)
+
+
+def stack(subjects, seed, bonus=0.0):
+    """Weights of pure noise, but for a bonus within groups of five."""
+    groups = np.arange(30) // 5
+    noise = np.random.default_rng(seed).random((subjects, 30, 30))
+    weights = np.triu(1 + 9 * (noise + bonus * (groups == groups[:, None])), 1)
+    return weights + weights.transpose(0, 2, 1)
+
+
+def run_stack(command, weights, *flags):
+    np.save("all.npy", weights)
+    own = "--relation", "*", "--statistics", "triangles,small_world", "--seed", 1, "--workers", 1
+    return " ".join(command("run", "all.npy", *own, "--output", "out", *flags).split())
+
+
+def test_a_stack_is_a_cohort_whose_subjects_are_counted_for_each_density(command):
+    said = run_stack(command, stack(4, 1, 2), "--density", "0.15,0.2,0.25", "--samples", 99)
+    assert said.count("in 4 of 4 networks") == 3 and "12 networks" not in said
+    assert said.count("For the cohort as a whole, overall p = 0.01.") == 3
+    assert [row["network"] for row in table()][::3] == ["all-1", "all-2", "all-3", "all-4"]
+    third = batchgen.null_model(stack(4, 1, 2)[2], ["triangles"], 1, density=0.25)
+    assert float(table()[8]["observed"]) == third["triangles"].observed
+
+
+def test_the_cohort_is_tested_by_the_means_of_each_sample_of_all(command):
+    run_stack(command, stack(3, 2), "--density", "0.2", "--samples", 50)
+    command("run", "out/all-2", "--samples", 80, "--workers", 1)
+    run_stack(command, stack(3, 2), "--density", "0.2,0.3", "--samples", 60)  # the same subjects
+    shutil.rmtree("out/all-2-density0.2")
+    batchgen.report("out")
+    rows = [row for row in table() if row["density"] == "0.2"]
+    values = [batchgen.open(f"out/{row['ensemble']}").statistics()["triangles"] for row in rows]
+    count = min(map(len, values))
+    means = np.mean([column.to_numpy()[:count] for column in values], axis=0)
+    observed = np.mean([float(row["observed"]) for row in rows])
+    assert len(rows) == 3 and float(rows[0]["cohort_observed"]) == pytest.approx(observed)
+    assert float(rows[0]["cohort_sd"]) == pytest.approx(means.std(ddof=1))
+    as_high = 1 + np.sum(means >= observed - 1e-9)
+    assert float(rows[0]["cohort_p_greater"]) == pytest.approx(as_high / (count + 1))
+
+
+@pytest.mark.parametrize("count", [2, pytest.param(60, marks=pytest.mark.long)])
+def test_a_cohort_of_noise_seldom_differs_and_a_weak_shared_effect_does(count, command):
+    def differs(weights):
+        run_stack(command, weights, "--density", "0.15", "--samples", 39)
+        with open("out/cohort.csv", newline="", encoding="utf-8") as file:
+            least = min(float(row["cohort_p_joint"]) for row in csv.DictReader(file))
+        shutil.rmtree("out")
+        return least <= 0.05
+
+    false = sum(differs(stack(5, seed)) for seed in range(count))
+    true = sum(differs(stack(5, seed, 0.4)) for seed in range(min(count, 10)))
+    print(f"cohorts: {false} of {count} of noise, {true} of {min(count, 10)} with an effect")
+    assert false <= binom.isf(0.002, count, 0.05) and true >= 0.8 * min(count, 10)

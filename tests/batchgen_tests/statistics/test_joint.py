@@ -69,6 +69,32 @@ def test_whichever_graph_is_the_network_the_overall_p_is_valid(long, request):
     assert min(overall) == 1 / 60 == summary_of(values).least_possible
 
 
+@pytest.mark.parametrize("rank", [1, 5, 3000])
+def test_a_skewed_column_keeps_its_ranks_in_a_long_run(rank, monkeypatch):
+    values = np.random.default_rng(1).lognormal(0, [2.5, 1], (140_000, 2))
+    values[0] = np.sort(values[:, 0])[rank - 1] * 0.999, 1
+    in_blocks = summary_of(values)["c0"].p_joint
+    monkeypatch.setattr(summaries, "_BLOCK_ROWS", (10**6, 10**6))
+    at_once = summary_of(values)["c0"].p_joint
+    assert at_once <= in_blocks <= 1.001 * at_once <= 4.2 * (rank + 2) / 140_000
+
+
+def test_values_that_nearly_tie_do_not_chain_into_one_rank():
+    values = np.random.default_rng(1).lognormal(0, 4, (100_000, 1))
+    values[0] = 0
+    outcome = summary_of(values)["c0"]
+    assert outcome.p_joint <= outcome.p_two_sided < 0.05
+
+
+def test_ranks_that_are_not_known_only_raise_a_p_value(monkeypatch):
+    values = np.random.default_rng(1).lognormal(0, 3, (9000, 4))
+    values[0] = np.quantile(values, [0.001, 0.04, 0.9, 0.3], axis=0).diagonal()
+    exact = summary_of(values)
+    monkeypatch.setattr(summaries, "_BLOCK_ROWS", (256, 256))
+    excess = [found.p_joint - exact[name].p_joint for name, found in summary_of(values).items()]
+    assert 0 == min(excess) < max(excess) < 0.03
+
+
 def test_a_copy_of_a_column_costs_nothing():
     values = mixed_columns(2, 200)
     values[0, 0] += 3
