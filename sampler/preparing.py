@@ -140,7 +140,9 @@ def exact_sampler(model: Model, method: str, may_give_up: bool) -> Sampler:
         prepared = in_time(Mutual(model, prepared, patient=not may_give_up), "mutual")
     if may_give_up:
         _note_if_slow(prepared)
-    return in_time(Connected(model, prepared), "connected") if model.connected else prepared
+    if model.connected:
+        prepared = in_time(Connected(model, prepared, patient=not may_give_up), "connected")
+    return prepared
 
 
 def _layered(model: Model, method: str) -> Sampler:

@@ -19,12 +19,14 @@ _PILOT_SECONDS = 3.0  # as estimated from the model, never read from a clock
 _PILOT_DRAWS = 200_000
 _LEAST_DRAWS = 2  # however dear: the formula sees no piece larger than an edge
 _PILOT_HITS = 30  # they give the share within 20%
+_TRUSTED_HITS = 3  # fewer may be luck, so the formula then counts as this many more
 _HOPELESS_PIECES = 50  # so far past any usable chance that the formula may be rough
 _HUB_DIVISOR = 9  # two vertices of degree d meet about d² / arcs times: seldom, under a ninth
 
 # Where the pilot met no connected graph, the chance of one comes from a formula.
 _MOST_MISSED = 3  # had it promised this many, the pilot would have met one 19 times in 20
 _LONGEST_UNSEEN_WAIT = 60.0  # seconds a sample
+_LONGEST_DOUBTFUL_WAIT = 10.0  # in its place where a chain could take over, and after few hits too
 _LEAST_UNSEEN_CHANCE = 1e-4  # a smaller one is refused, however cheap a draw is
 _AMPLE_CHANCE = 0.05  # a larger one is accepted, however dear
 
@@ -122,20 +124,24 @@ class Connected(Redrawing):
     """Keeps the samples of `inner` that are connected. An earlier `evidence` spares the pilot."""
 
     def __init__(
-        self, model: Model, inner: Sampler, evidence: dict[str, Any] | None = None
+        self,
+        model: Model,
+        inner: Sampler,
+        evidence: dict[str, Any] | None = None,
+        patient: bool = True,
     ) -> None:
         super().__init__(model, inner, "disconnected")
         check_connectable(model)
         self.memory += 4 * model.vertex_count
         draw_cost = inner.cost + _SECONDS_PER_ITEM * (model.vertex_count + model.edge_count + 1)
         if evidence is None:
-            chance, draws, hits = self._estimate_chance(draw_cost)
+            chance, draws, hits = self._estimate_chance(draw_cost, patient)
             evidence = {"estimated_share": chance, "pilot_draws": draws, "pilot_connected": hits}
         patience = _GIVE_UP if evidence["pilot_connected"] else _GIVE_UP_UNSEEN
         self._set_cost(draw_cost, evidence["estimated_share"], patience)
         self.details = {**inner.details, "connected": evidence}
 
-    def _estimate_chance(self, draw_cost: float) -> tuple[float, int, int]:
+    def _estimate_chance(self, draw_cost: float, patient: bool) -> tuple[float, int, int]:
         """The share of connected graphs, with the pilot's draws and how many were connected."""
         pieces = expected_lone_edges(self.model)
         affordable = min(_PILOT_DRAWS, max(_LEAST_DRAWS, int(_PILOT_SECONDS / draw_cost)))
@@ -147,12 +153,19 @@ class Connected(Redrawing):
             hits += int(np.count_nonzero(components <= 1))
             extra += int(components.sum()) - count
             pieces = 0 if hits else extra / draws
-        if hits:
+        if hits >= _TRUSTED_HITS:
             return hits / draws, draws, hits
         # The number of small components is close to Poisson.
+        if hits:
+            wait = math.exp(min(extra / draws, _HOPELESS_PIECES))
+            chance = (hits + _TRUSTED_HITS) / (draws + _TRUSTED_HITS * wait)
+            if patient or chance >= min(_AMPLE_CHANCE, draw_cost / _LONGEST_DOUBTFUL_WAIT):
+                return chance, draws, hits
+            raise _too_rare(f"only {hits} of {draws:,} trial graphs came out connected")
         chance = min(math.exp(-pieces), 1 / (draws + 1))
         plausible = draws * math.exp(-pieces) < _MOST_MISSED and draws < _PILOT_DRAWS
-        least = max(_LEAST_UNSEEN_CHANCE, draw_cost / _LONGEST_UNSEEN_WAIT)
+        longest = _LONGEST_UNSEEN_WAIT if patient else _LONGEST_DOUBTFUL_WAIT
+        least = max(_LEAST_UNSEEN_CHANCE, draw_cost / longest)
         if plausible and chance >= min(_AMPLE_CHANCE, least):
             return chance, draws, hits
         if draws == 0:

@@ -1,6 +1,7 @@
 """Pilots end after a bounded amount of work, and `auto` acts on what they find."""
 
 import itertools
+import json
 import warnings
 
 import numpy as np
@@ -63,6 +64,27 @@ def test_a_dear_sampler_is_still_tried_before_its_graphs_are_taken_for_connected
     assert expected_lone_edges(model) == 0
     with pytest.raises(TooRare, match="none of 2 trial graphs was connected"):
         Connected(model, inner)
+
+
+def test_one_lucky_connected_graph_does_not_set_the_share(monkeypatch):
+    model = Undirected([3] * 100, connected=True)
+    inner, components = sampler.prepare(model.degrees), itertools.chain([1], itertools.repeat(10))
+    inner.cost = 0.01
+
+    def counted(self, samples):
+        return np.fromiter(components, np.int64, len(samples))
+
+    monkeypatch.setattr(Connected, "_components", counted)
+    evidence = Connected(model, inner).details["connected"]
+    assert evidence["pilot_connected"] == 1 and evidence["pilot_draws"] < 400
+    assert evidence["estimated_share"] == pytest.approx(np.exp(-9), rel=0.5)
+
+
+def test_the_chain_takes_over_on_a_connected_interactome(networks):
+    entry = json.loads((networks.parent / "large_degrees.json").read_text())["interactome"]
+    model = Undirected(np.repeat(*np.transpose(entry["degrees"])), connected=True)
+    with pytest.warns(ApproximateWarning, match="with `connected`"):
+        assert sampler.prepare(model, rounds=20).method == "swaps"
 
 
 def test_a_stored_connected_sampler_is_not_judged_again(monkeypatch):
