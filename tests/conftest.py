@@ -19,6 +19,8 @@ settings.load_profile("seeded")
 PORTABLE = [
     "batchgen_tests/systems/test_any_system.py",
     "batchgen_tests/storage/test_released.py",
+    "batchgen_tests/readers/test_formats.py",
+    "batchgen_tests/writers/test_writers.py",
     "sampler_tests/test_streams.py",
 ]
 WINDOWS_ONLY = "batchgen_tests/systems/test_windows.py"

@@ -35,7 +35,7 @@ _IDLE_SECONDS = 600  # after which a job is taken to be a killed client's
 
 _jobs: dict[str, Any] = {}
 _arrays: dict[str, dict[int, bytearray]] = {}  # the large ones, which a loaded job shares
-_asked: set[str] = set()
+_arrivals: dict[str, threading.Event] = {}  # of the jobs that were asked for
 _last_used: dict[str, float] = {}
 _loading = threading.Lock()
 
@@ -115,6 +115,8 @@ def install(key: str, job: Any) -> None:
     now = time.monotonic()
     forget([old for old, used in list(_last_used.items()) if now - used > _IDLE_SECONDS])
     _jobs[key], _last_used[key] = job, now
+    if arrival := _arrivals.get(key):
+        arrival.set()
 
 
 def forget(keys: list[str]) -> None:
@@ -122,7 +124,7 @@ def forget(keys: list[str]) -> None:
         _jobs.pop(key, None)
         _arrays.pop(key, None)
         _last_used.pop(key, None)
-        _asked.discard(key)
+        _arrivals.pop(key, None)
 
 
 def sees(store: Any) -> str | None:
@@ -156,10 +158,7 @@ def perform(key: str, partition: tuple[int, int, int], topic: str = "") -> Outco
         while (job := _loaded(key, worker.address)) is None:
             if is_unwanted():
                 return STOPPED, ""
-            if _is_first_to_ask(key):
-                memory = worker.memory_manager.memory_limit
-                worker.log_event(topic, (key, worker.address, worker.state.nthreads, memory))
-            time.sleep(0.02)
+            _wait_for_job(key, topic, worker)
         with sampler.stop_when(is_unwanted):
             wrote = looking_again(lambda: job.perform(part))
         return WROTE if wrote else KEPT
@@ -169,11 +168,14 @@ def perform(key: str, partition: tuple[int, int, int], topic: str = "") -> Outco
         return FAILED, explain(error, part.first, part.samples)
 
 
-def _is_first_to_ask(key: str) -> bool:
-    with _loading:
-        is_first = key not in _asked
-        _asked.add(key)
-        return is_first
+def _wait_for_job(key: str, topic: str, worker: Any) -> None:
+    """Wait a moment for a job, and ask for it unless a task here has done so."""
+    unasked = threading.Event()
+    arrival = _arrivals.setdefault(key, unasked)
+    if arrival is unasked:
+        memory = worker.memory_manager.memory_limit
+        worker.log_event(topic, (key, worker.address, worker.state.nthreads, memory))
+    arrival.wait(0.5)
 
 
 def _loaded(key: str, address: str) -> Any:

@@ -56,6 +56,8 @@ class Folder:
         return child
 
     def __repr__(self) -> str:
+        if self.is_local:
+            return self._location.replace("/", os.sep)
         return without_secrets(self._location)
 
     def names(self, subfolder: str = "") -> list[str]:
