@@ -87,7 +87,7 @@ class Sampler(ABC):
 
     @classmethod
     def estimate(cls, model: Model) -> float:
-        """Seconds a sample by a formula that prepares nothing; inf if unknown or out of reach."""
+        """Estimate seconds a sample, preparing nothing; inf if unknown or out of reach."""
         return math.inf
 
     @classmethod
@@ -104,7 +104,7 @@ class Sampler(ABC):
         """
 
     def draw(self, count: int, seed: Seed = None, first: int = 0) -> Batch:
-        """A `Batch` of the samples first, ..., first + count - 1 of a seed."""
+        """Draw the samples first, ..., first + count - 1 of a seed, as a `Batch`."""
         count, first = operator.index(count), operator.index(first)
         if count < 0 or first < 0 or first + count > MAX_SAMPLES:
             raise ValueError(
@@ -119,11 +119,11 @@ class Sampler(ABC):
         return Batch(edges, attempts, dict(zip(self.event_names, events.tolist(), strict=True)))
 
     def sample(self, seed: Seed = None) -> Int32s:
-        """One graph, as an int32 array of shape (m, 2)."""
+        """Draw one graph, as an int32 array of shape (m, 2)."""
         return self.draw(1, seed).edges[0]
 
     def sample_many(self, count: int, seed: Seed = None) -> Int32s:
-        """Independent graphs, as an int32 array of shape (count, m, 2)."""
+        """Draw independent graphs, as an int32 array of shape (count, m, 2)."""
         return self.draw(count, seed).edges
 
     def __repr__(self) -> str:

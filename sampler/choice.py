@@ -26,7 +26,7 @@ _NOTICED_SECONDS, _FAR_MORE_CHAINS = 0.02, 1000
 
 
 class NoExactMethod(OutOfReach):
-    """Its `reasons` say, for each method that was tried, what stood in its way."""
+    """Says that no exact method will do. Its `reasons` give what stood in each one's way."""
 
     reasons: dict[str, str]
 

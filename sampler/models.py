@@ -22,7 +22,7 @@ Pairs = Iterable[Any]
 
 
 class Model:
-    """What the three kinds share.
+    """A set of graphs with given degrees: the base of the three kinds.
 
     Every field beside the sizes and degrees is a constraint, unless its name starts with `_`.
 
@@ -97,7 +97,7 @@ class Model:
 
     @property
     def ends(self) -> Int64s:
-        """Those that every graph of a layered model has, sorted; see `sampler.ends`."""
+        """Return the sorted ends that every graph of a layered model has; see `sampler.ends`."""
         return self._ends
 
     def ends_of(self, edges: Int32s) -> Int64s:

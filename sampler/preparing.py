@@ -89,7 +89,7 @@ def prepare(
 
 
 def sample(model: Model | Degrees, seed: Seed = None, method: str = "auto") -> Int32s:
-    """One graph, as an int32 array of shape (m, 2). For many, `prepare` once.
+    """Draw one graph, as an int32 array of shape (m, 2). For many, `prepare` once.
 
     >>> sample([3, 3, 2, 2, 2], seed=1).shape
     (6, 2)
@@ -116,7 +116,10 @@ def _if_connected(model: Model, observed: Pairs | None) -> Int32s | None:
 
 
 def exact_sampler(model: Model, method: str, may_give_up: bool) -> Sampler:
-    """With `may_give_up`, one that is too slow beside a chain raises `OutOfReach` too."""
+    """Prepare an exact sampler, with the wrappers that the constraints need.
+
+    With `may_give_up`, one that is too slow beside a chain raises `OutOfReach` too.
+    """
 
     def in_time(prepared: Sampler, culprit: str) -> Sampler:
         if may_give_up and is_too_slow(model, prepared.cost):
@@ -194,7 +197,7 @@ def _fall_back(
 
 
 def _chain(model: Model, method: str, rounds: int | None, observed: Pairs | None) -> Sampler:
-    """Trades where they keep the constraints, if `method` allows, and otherwise swaps."""
+    """Prepare trades if they keep the constraints and `method` allows, and otherwise swaps."""
     from sampler.chains.curveball.method import Curveball
     from sampler.chains.swaps.method import Swaps
     from sampler.wrappers.connected import Connected, check_not_too_rare

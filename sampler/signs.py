@@ -68,7 +68,7 @@ def restore_signed(
     stream_version: int,
     details: Details,
 ) -> Sampler:
-    """Like `restore`, for what `prepare_signed` returned."""
+    """Rebuild what `prepare_signed` returned, as `restore` does for `prepare`."""
     strong = bool(details.get("strong"))
     edges, is_negative = _checked(model, observed, signs, strong)
     if details.get("positive_edges") != np.count_nonzero(~is_negative):

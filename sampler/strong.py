@@ -28,7 +28,7 @@ def is_strongly_connected(vertex_count: int, arcs: Pairs) -> bool:
 def prepare_strong(
     model: Model, method: str = "auto", *, rounds: int | None = None, observed: Pairs | None = None
 ) -> Sampler:
-    """Like `prepare`, for the strongly connected graphs of a directed model.
+    """Prepare a sampler of a directed model's strongly connected graphs, like `prepare`.
 
     `method` is "auto", "exact" or "swaps". The chain needs a strongly connected `observed`.
 
@@ -55,7 +55,7 @@ def prepare_strong(
 def restore_strong(
     model: Model, method: str, stream_version: int, details: Details, observed: Pairs | None = None
 ) -> Sampler:
-    """Like `restore`, for what `prepare_strong` returned."""
+    """Rebuild what `prepare_strong` returned, as `restore` does for `prepare`."""
     if not details.get("strong"):
         raise OtherStream("the stored samples were not drawn to be strongly connected")
     if method != "swaps":

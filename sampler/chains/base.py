@@ -20,7 +20,7 @@ _ENOUGH_CHAINS = 16  # with fewer, the pilot cannot see a single edge between tw
 
 
 class Chain(Sampler):
-    """Each sample is the end of its own chain of `rounds` rounds, and all leave from one graph.
+    """Draws each sample as the end of its own chain of `rounds` rounds, all from one graph.
 
     With an `observed` graph, that start is the end of the reversed chain from it, on a stream of
     the same seed (Besag and Clifford's parallel method). If the observed graph is uniform, it and
@@ -67,7 +67,10 @@ class Chain(Sampler):
         pilot: Callable[[], Evidence | None],
         slowdown: float = 1,
     ) -> None:
-        """The pilot's chain takes `expected` rounds to forget by formula, and this one longer."""
+        """Set `rounds` as given, or else by a pilot or the formula, and record the evidence.
+
+        The pilot's chain takes `expected` rounds to forget, and this one `slowdown` times as long.
+        """
         evidence, source = None, "user"
         if rounds is None:
             evidence = pilot() if self.model.edge_count else None

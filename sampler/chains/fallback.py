@@ -19,7 +19,10 @@ def exact_or_chain(
     chain: Callable[[], Guarded] | None,
     is_too_slow: Callable[[float], bool],
 ) -> Sampler:
-    """`exact(patient)` may raise `OutOfReach`. With no `chain`, the observed graph is unfit."""
+    """Return `exact(patient)`, or `chain()` where that is out of reach or too slow.
+
+    `chain` is None if the observed graph does not meet the constraint `option`.
+    """
     if method not in METHODS:
         raise UnsuitableMethod(
             f"the method {method!r} cannot be asked for with `{option}`; choose from "

@@ -96,7 +96,10 @@ def run_steps(
 
 
 class Guarded(Chain):
-    """A subclass calls `_lay` and `_settle` in its `__init__`, and may replace `_steps`."""
+    """The base of the chains that start from an observed graph and take a `Trial`.
+
+    A subclass calls `_lay` and `_settle` in its `__init__`, and may replace `_steps`.
+    """
 
     method = "swaps"
     constraints = frozenset({"connected", "forbidden", "blocks", "mutual"})

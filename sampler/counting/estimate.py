@@ -19,7 +19,7 @@ _LEANINGS = 257  # so that no byte means always or never
 
 
 def estimate_states(schedule: Schedule, enough: float) -> float:
-    """The estimate, which stops growing once it is past `enough`.
+    """Estimate how many states the table will have, stopping once that is past `enough`.
 
     Walkers go through the rows side by side. Where many end a row alone and few in pairs, many
     states went unseen (Chao's estimate), and there are about as many before each of its steps.

@@ -17,7 +17,7 @@ _WORK_A_WORD = 4
 
 
 def exact_work(table: CountTable) -> int:
-    """What `exact_total` costs, in the units of `Limits.work`."""
+    """Estimate what `exact_total` costs, in the units of `Limits.work`."""
     passes = _upper_bound(table).bit_length() // 30 + 1
     return passes * _WORK_A_WORD * (len(table.records) + table.binomials.size)
 

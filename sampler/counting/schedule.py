@@ -43,7 +43,7 @@ class Schedule(NamedTuple):
 
 
 class Seating(NamedTuple):
-    """What a sampler needs beside the schedule: which vertices the numbers stand for."""
+    """Says which vertices the numbers of a schedule stand for."""
 
     vertices: Int32s
     cells: Int32s  # where each starts
@@ -146,7 +146,7 @@ def _groups(vertices: list[int], tails: Side, arcs: Int32s, undirected: bool) ->
 
 
 def _rows(group_of: dict[int, _Group], level: dict[int, int], undirected: bool) -> list[_Row]:
-    """Pivots with bans go first, so that groups merge early; then the largest go first."""
+    """Order the pivots: those with bans first, so that groups merge early; then the largest."""
     members = defaultdict(list)
     for vertex, group in group_of.items():
         members[group].append(vertex)
@@ -178,7 +178,7 @@ def _rows(group_of: dict[int, _Group], level: dict[int, int], undirected: bool) 
 def _visitors(
     group_of: dict[int, _Group], level: dict[int, int], rows: list[_Row]
 ) -> dict[_Group, list[int]]:
-    """For each group, the first levels of all vertices that are ever in it."""
+    """Return for each group the first levels of all vertices that are ever in it."""
     destination = {row.source: row.destination for row in rows}
     visitors: dict[_Group, list[int]] = {_PLAIN: [] if level else [0]}
     for vertex, group in group_of.items():
@@ -188,7 +188,7 @@ def _visitors(
 
 
 def _cells(visitors: dict[_Group, list[int]]) -> tuple[dict[_Group, range], Int32s, list[int]]:
-    """Each group's cells, the level of each entry of a state, and the most that each cell holds."""
+    """Return each group's cells, the level of each entry of a state, and each cell's room."""
     cells, levels, capacities = {}, [0] * FIRST_CELL, [0] * FIRST_CELL
     # Groups with no level above 0 come last, where states need not cover them.
     for group in sorted(visitors, key=lambda group: (group != _PLAIN, max(visitors[group]) == 0)):
@@ -203,7 +203,7 @@ def _cells(visitors: dict[_Group, list[int]]) -> tuple[dict[_Group, range], Int3
 def _row_tables(
     rows: list[_Row], cells: dict[_Group, range], levels: Int32s
 ) -> tuple[Int32s, Bools, Int32s]:
-    """`rows`, `allowed` and `merges` of a schedule."""
+    """Build the `rows`, `allowed` and `merges` of a schedule."""
     table, merges = [], list[tuple[int, int]]()
     for row in rows:
         source, destination, before = cells[row.source], cells[row.destination], len(merges)
@@ -229,7 +229,7 @@ def _later_demand(demands: list[int], top: int) -> Int32s:
 
 
 def _key_layout(ranges: list[int]) -> tuple[UInt64s, Int32s]:
-    """Mixed radix over entries from 0 to `ranges[i]`. The first word keeps 32 bits free."""
+    """Lay out a key in mixed radix, for entries up to `ranges[i]`. Word 0 keeps 32 bits free."""
     scales, ends, scale = [], [], 1 << 32
     for entry, largest in enumerate(ranges):
         if scale * (largest + 1) > 1 << 64:

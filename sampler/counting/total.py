@@ -72,7 +72,7 @@ class _Counter:
 
 
 def _count_connected(model: Model, counter: _Counter) -> int:
-    """All graphs, less those in which one fixed vertex's component is a smaller set."""
+    """Count all graphs, less those in which one fixed vertex's component is a smaller set."""
     tails, heads = sides(model)
     n = model.vertex_count
     if model.edge_count < n - 1 or len(active_vertices(tails, heads)) < n:

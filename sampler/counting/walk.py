@@ -24,7 +24,7 @@ REJECTED = -1
 
 
 class Guide(NamedTuple):
-    """All that a walk reads."""
+    """Holds all that a walk reads."""
 
     records: Int32s
     binomials: Int32s
@@ -36,7 +36,7 @@ class Guide(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """The vertices of cell c are in `members` from `Seating.offsets[c]` to `ends[c]`."""
+    """Holds the vertices of cell c in `members`, from `Seating.offsets[c]` to `ends[c]`."""
 
     members: Int32s
     ends: Int32s

@@ -49,7 +49,7 @@ def binomial(binomials: Int32s, size: int, number: int) -> int:
 
 @kernel
 def fill_binomials(binomials: Int32s, precision: int) -> None:
-    """Each is rounded up from the one before it, so that every rounding is a small fraction."""
+    """Fill in binomials, each rounded up from the one before, so that every rounding is small."""
     for size in range(len(binomials)):
         mantissa, exponent = 1, 0
         binomials[size, 0] = 1

@@ -42,7 +42,7 @@ def check_directed(out_degrees: Int32s, in_degrees: Int32s) -> None:
 
 
 def erdos_gallai_slack(degrees: Int32s) -> Int64s:
-    """For each k at which the k-th largest degree is at least k; no later k can fail first."""
+    """Return the slack while the k-th largest degree is at least k; no later k fails first."""
     at_least = _at_least(degrees)
     top = _largest(at_least, len(at_least))
     top = top[top > np.arange(len(top))]
@@ -50,13 +50,13 @@ def erdos_gallai_slack(degrees: Int32s) -> Int64s:
 
 
 def gale_ryser_slack(left: Int32s, right: Int32s) -> Int64s:
-    """For each k up to the largest right degree; no later k can fail."""
+    """Return the slack for k up to the largest right degree; no later k can fail."""
     capacity = _at_least(right)
     return np.cumsum(capacity - _largest(_at_least(left), len(capacity)))
 
 
 def fulkerson_slack(out_degrees: Int32s, in_degrees: Int32s) -> Int64s:
-    """For each k up to the largest in-degree, with ties in out-degree broken by in-degree."""
+    """Return the slack for k up to the largest in-degree. In-degree breaks ties of out-degree."""
     capacity = _at_least(in_degrees)
     size = len(capacity)
     if size == 0:
@@ -71,7 +71,7 @@ def fulkerson_slack(out_degrees: Int32s, in_degrees: Int32s) -> Int64s:
 
 
 def _at_least(degrees: Int32s) -> Int64s:
-    """At index k - 1, how many degrees are k or more."""
+    """Count, at index k - 1, the degrees that are k or more."""
     return np.cumsum(np.bincount(degrees)[:0:-1])[::-1]
 
 

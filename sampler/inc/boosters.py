@@ -29,14 +29,14 @@ TOLERATED = {2: 2, 3: 1}  # by k, the highest multiplicity in a pattern
 
 
 def patterns(k: int) -> Iterator[Pattern]:
-    """17 for double edges and 7 for triple edges, as the order of the leaves does not matter."""
+    """List the patterns: 17 for double edges and 7 for triple ones, as leaves have no order."""
     multiplicities = range(TOLERATED[k] + 1)
     for leaves in combinations_with_replacement(multiplicities, k):
         yield from ((centres, *leaves) for centres in multiplicities if centres or any(leaves))
 
 
 class Boosters(RareTypes):
-    """One routine for every pattern. `star_bounds` has the two bounds of each group."""
+    """Makes the boosters of every pattern. `star_bounds` has the two bounds of each group."""
 
     def __init__(
         self, profile: Profile, k: int, star_bounds: list[tuple[Bound, Bound]], pair_bound: int
@@ -84,7 +84,7 @@ class Boosters(RareTypes):
     def choose_stars(
         self, pattern: Pattern, graph: Multigraph, stream: UInt64s
     ) -> list[list[int]] | None:
-        """Two lists of a centre and its leaves, or None for an f-rejection.
+        """Draw two lists of a centre and its leaves, or None for an f-rejection.
 
         Leaves that the pattern leaves unjoined are neighbours of their centres already.
         """
@@ -116,7 +116,7 @@ class Boosters(RareTypes):
 
 
 class DoubleBoosters(Boosters):
-    """A booster that makes double edges leads up the classes, so those above set its chance."""
+    """Makes boosters of double edges. They lead up the classes, so those above set the chance."""
 
     def solve(self, limit: int) -> bool:
         """Fill in the shares below `limit` double edges. False if one is above a half."""
@@ -155,7 +155,7 @@ class DoubleBoosters(Boosters):
 
 
 class TripleBoosters(Boosters):
-    """These stay in their class. A class where they would not fit in 1 always rejects."""
+    """Makes boosters that stay in their class. A class where they exceed 1 always rejects."""
 
     def solve(self, double_limit: int, triple_limit: int) -> None:
         self.total = total = Fraction(sum(self.weights.values()))

@@ -25,7 +25,7 @@ _ALL_ROLES = 0b1111
 
 
 class Marks(NamedTuple):
-    """Work space. `barred` and `slot` are all zero between calls."""
+    """Holds the work arrays of counting. `barred` and `slot` are all zero between calls."""
 
     anchor: Int64s  # two stars: [star, 0] is a centre and [star, 1:] are its leaves
     barred: UInt8s  # for each vertex, a bit for each role that it may not take

@@ -67,7 +67,7 @@ class Design:
         self.rare[2], self.limits[2], self.class_b = types, types.limit, True
 
     def add_double_boosters(self) -> bool:
-        """False, with nothing changed, where their probabilities do not exist."""
+        """Add boosters of double edges, or return False where their probabilities do not exist."""
         limit = min(self.limits[2], _MOST_BOOSTED[2])
         star_bounds = self._star_bounds(2, TOLERATED[2])
         pairs = bounds.free_pairs(self.profile, 6, 1)
@@ -81,7 +81,7 @@ class Design:
         return False
 
     def add_triple_boosters(self) -> bool:
-        """Likewise. They depend on the limit on double edges, so they are added last."""
+        """Add boosters of triple edges if they exist. The limit on double edges must be final."""
         doubles, limit = self.limits[2], min(self.limits[3], _MOST_BOOSTED[3])
         pair_bound = bounds.free_pairs(self.profile, 8, 1).at(0, doubles, limit)
         if limit == 0 or pair_bound <= 0 or doubles > _MOST_BOOSTED[2]:

@@ -42,7 +42,7 @@ def forecast(design: Design) -> Forecast:
 
 
 def fixed_loss(profile: Profile) -> float:
-    """From the defects that no light phase removes, and from the heavy phases."""
+    """Estimate the loss from defects that no light phase removes, and from the heavy phases."""
     if profile.points == 0:
         return 0
     loss = expected_defects(profile, 4)
@@ -52,7 +52,7 @@ def fixed_loss(profile: Profile) -> float:
 
 
 def phase_loss(design: Design, k: int) -> float:
-    """From the initial rejection and the phase for one kind of defect."""
+    """Estimate the loss from the initial rejection and the phase for one kind of defect."""
     mean, limit = expected_defects(design.profile, k), design.limits[k]
     if mean == 0 or limit == 0:
         return mean
@@ -63,7 +63,7 @@ def phase_loss(design: Design, k: int) -> float:
 
 
 def _mean_degree(ranking: Ranking, points: int) -> float:
-    """Of the centre of a uniform star with that many points."""
+    """Return the mean degree of the centre of a uniform star with that many points."""
     return points + ranking.stars(points + 1) / max(ranking.stars(points), 1)
 
 
@@ -127,7 +127,7 @@ def _star_steps(design: Design, k: int, left: Floats) -> Floats:
 
 
 def _ratio(bound: Floats, typical: Floats | float, boosted: bool = False) -> Floats:
-    """Boosters add anchorings that a typical count leaves out, so then it may pass 1."""
+    """Divide a bound by a typical count. With boosters, which that count omits, it may pass 1."""
     return np.clip(bound / np.maximum(typical, 1), 0, 2 if boosted else 1)
 
 

@@ -129,7 +129,7 @@ def one_way_switchings(graph: Multigraph, plan: SwitchingPlan, i: int, j: int) -
 
 @kernel
 def _blocks(graph: Multigraph, i: int, a: int, b: int) -> int:
-    """0 for a light a; else the edges ia, or 2 if a is i or a heavy b would be joined to it."""
+    """Count what bars a: 0 if it is light; else the edges ia, or 2 if a is i or meets a heavy b."""
     if graph.group[a] != HEAVY:
         return 0
     return 2 if a == i or graph.group[b] == HEAVY else multiplicity(graph, i, a)

@@ -34,7 +34,7 @@ Workspace = tuple[Multigraph, Marks, Pool]
 
 
 class IncSampler(Sampler):
-    """A subclass says which models it takes, and fits a `Design` to them."""
+    """The base of the INC methods. A subclass says which models it takes, and fits a `Design`."""
 
     event_names = EVENT_NAMES
     kinds: ClassVar[tuple[str, ...]] = ("undirected",)
@@ -80,7 +80,7 @@ class IncSampler(Sampler):
     def fit(cls, model: Model) -> Design: ...
 
     def groups(self) -> UInt8s:
-        """Which vertices are heavy."""
+        """Return which vertices are heavy."""
         return np.zeros(self.model.vertex_count, np.uint8)
 
     def fill(self, streams: UInt64s, edges: Int32s, attempts: Int64s, events: Int64s) -> None:
@@ -106,7 +106,7 @@ class IncSampler(Sampler):
                 progress[WORK] += _RARE_WORK
 
     def _take_workspace(self) -> Workspace:
-        """Fresh memory costs as much as an attempt, so a finished draw leaves its own behind."""
+        """Reuse the arrays of a finished draw, as fresh memory costs as much as an attempt."""
         with suppress(IndexError):
             return self._idle.pop()
         degrees = all_degrees(self.model)
@@ -121,7 +121,7 @@ class IncSampler(Sampler):
         return {**self.__dict__, "_idle": []}
 
     def _attempts(self, predicted: Forecast) -> float:
-        """The formula can be far out on small dense inputs, where a pilot is cheap."""
+        """Estimate the attempts a sample, by a pilot where the formula may be far out."""
         points = 2 * self.model.edge_count
         if predicted.loss < _TRUSTED_LOSS or points * _PILOT_SAMPLES * 20 > _PILOT_WORK:
             return predicted.attempts

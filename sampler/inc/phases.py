@@ -67,7 +67,7 @@ def loosen_second_star(
 
 @kernel
 def no_loops(graph: Multigraph, marks: Marks, plan: SwitchingPlan, stream: UInt64s) -> int:
-    """NoLoops: an ℓ-switching turns a loop at v2 and v1v4, v3v5 into v1v2, v2v3 and v4v5."""
+    """Take a step of NoLoops, which turns a loop at v2, v1v4 and v3v5 into v1v2, v2v3, v4v5."""
     if graph.counts[LOOP] == 0:
         return FINISHED
     if single_points(graph) == 0:
@@ -108,7 +108,7 @@ def no_triples(
 def no_doubles(
     graph: Multigraph, marks: Marks, plan: SwitchingPlan, top: int, stream: UInt64s
 ) -> int:
-    """NoDoubles, which began with `top` of them."""
+    """Take a step of NoDoubles, which began with `top` double edges."""
     doubles = graph.counts[DOUBLE]
     if doubles < top and coin(stream, plan.shares[0, doubles], SHARE_UNIT):
         return RARE_TYPE

@@ -29,7 +29,7 @@ class IncPowerlaw(IncSampler):
 
     @classmethod
     def fit(cls, model: Model) -> Design:
-        """Every choice of heavy vertices is exact, so take the one with the best forecast."""
+        """Choose the heavy vertices with the best forecast. Every choice is exact."""
         everyone = Ranking.of(all_degrees(model))
         splits = {bisect_left(everyone.ranks, min(h, everyone.size)) for h in _HEAVY_COUNTS}
         profiles = [Profile.split(everyone, split) for split in sorted(splits)]
@@ -49,7 +49,7 @@ class IncPowerlaw(IncSampler):
 
 
 def _with_best_phases(profile: Profile) -> Design:
-    """Boosters cost more than they save where hubs are mild, and the plain bounds are as exact."""
+    """Design the phases, with boosters only where they save more than they cost."""
     design = Design(profile)
     design.add_triple_phase()
     for add_boosters in (Design.add_double_boosters, Design.add_triple_boosters):

@@ -64,7 +64,7 @@ class Profile(NamedTuple):
 
     @classmethod
     def split(cls, everyone: Ranking, heavy_values: int = 0) -> "Profile":
-        """With the vertices of the `heavy_values` largest distinct degrees heavy."""
+        """Make a profile in which the `heavy_values` largest distinct degrees are heavy."""
         light, heavy = slice(heavy_values, None), slice(heavy_values)
         return cls(everyone.part(light), everyone.part(heavy), everyone)
 

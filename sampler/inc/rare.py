@@ -69,7 +69,7 @@ def neighbours_of(graph: Multigraph, v: int) -> list[int]:
 
 
 def onward(graph: Multigraph, v: int, used: list[int], stream: UInt64s) -> int:
-    """Where a uniform point of v leads, leaving out one point for each vertex in `used`."""
+    """Draw where a uniform point of v leads, leaving out one point for each vertex in `used`."""
     options = neighbours_of(graph, v)
     for w in used:
         options.remove(w)

@@ -18,7 +18,7 @@ from sampler.kernels.draws import below
 
 
 class TypeTwo(RareTypes):
-    """`limit` is lowered to the most double edges for which the probabilities exist."""
+    """Makes switchings of type II. It lowers `limit` to where their probabilities exist."""
 
     def __init__(self, degree: int, points: int, first: Bound, second: Bound, limit: int) -> None:
         self.degree, self.points, self.first, self.second = degree, points, first, second
@@ -42,7 +42,7 @@ class TypeTwo(RareTypes):
         return self.first.at(0, doubles) * self.second.at(0, doubles)
 
     def class_b_bound(self, doubles: Any) -> Any:
-        """For each double edge."""
+        """Return the bound on switchings of class B, for each double edge."""
         return 4 * (self.degree - 2) * self.second.at(0, doubles)
 
     def chances(self, doubles: int, triples: int, top: int) -> dict[Hashable, Fraction]:

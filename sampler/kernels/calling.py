@@ -14,7 +14,7 @@ _ENTRY_POINTS: dict[Any, Callable[..., Any]] = {}
 
 
 def bound(kernel: Any, tuples: tuple[Any, ...], rest: tuple[Any, ...]) -> Callable[..., Any]:
-    """Like `partial(kernel, *tuples)`, for named tuples and further arguments like `rest`.
+    """Bind named tuples to a kernel, like `partial`, for further arguments like `rest`.
 
     Every use of one kernel must have the types of the first, and nothing checks that.
     """
@@ -26,5 +26,5 @@ def bound(kernel: Any, tuples: tuple[Any, ...], rest: tuple[Any, ...]) -> Callab
 
 
 def _buffered(field: Any) -> Any:
-    """A kernel asks a record for its `data` at every call, and NumPy is slow to answer."""
+    """Wrap a record so that its `data`, which a kernel asks for at every call, comes at once."""
     return SimpleNamespace(data=field.data) if isinstance(field, np.void) else field

@@ -37,14 +37,14 @@ def _unbiased_word(stream: UInt64s, bound: np.uint64) -> np.uint64:
 
 @inline
 def below(stream: UInt64s, bound: int) -> int:
-    """A uniform integer in [0, bound), for 0 < bound < 2**63."""
+    """Draw a uniform integer in [0, bound), for 0 < bound < 2**63."""
     size = np.uint64(bound)
     return int64(multiply_high(_unbiased_word(stream, size), size))
 
 
 @inline
 def below_both(stream: UInt64s, first: int, second: int) -> tuple[int, int]:
-    """Two independent uniform integers from one word, for bounds below 2**31."""
+    """Draw two independent uniform integers from one word, for bounds below 2**31."""
     a, b = np.uint64(first), np.uint64(second)
     word = _unbiased_word(stream, a * b)
     return int64(multiply_high(word, a)), int64(multiply_high(word * a, b))

@@ -31,7 +31,7 @@ def prefetch(array: np.ndarray, index: Any) -> None:
 
 
 def lesser(a: Any, b: Any) -> Any:
-    """`min` of two signed integers, which Numba would compile anew for each pair of types."""
+    """Return the `min` of two signed integers; Numba compiles `min` anew for each two types."""
     return np.minimum(a, b)
 
 

@@ -28,7 +28,10 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Like `kernel`, for a small function that is copied into its callers."""
+    """Compile a function like `kernel`, to be copied into its callers.
+
+    A call that is not inlined copies its named tuples, which can take 200 ns.
+    """
     return _compile(function, forceinline=True)
 
 

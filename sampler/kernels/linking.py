@@ -23,7 +23,7 @@ _IDLE_PASSES = (InlineClosureLikes, NopythonRewrites)
 
 
 class _WholeTuple(TupleModel):
-    """Passed as one value. Numba would write code to take apart every array in it, at each call."""
+    """Passes a named tuple as one value, where Numba would take apart every array in it."""
 
     def get_argument_type(self) -> Any:
         return self.get_value_type()
@@ -43,7 +43,7 @@ default_manager.register(types.NamedTuple, _tuple_model)
 
 
 class _Library(JITCodeLibrary):
-    """Numba's earlier rounds of optimising serve to remove reference counts, and we have none."""
+    """Skips Numba's early optimising, which removes reference counts, and we have none."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -56,7 +56,7 @@ class _Library(JITCodeLibrary):
 
 class _CalleeLibrary(_Library):
     def finalize(self) -> None:
-        """Left to the library of the outermost kernel, which so links each callee just once."""
+        """Do nothing, so that the outermost kernel's library links each callee just once."""
         self._finalized = True
 
 

@@ -11,12 +11,12 @@ _PAGE_BYTES = 1 << 21
 
 
 def padding_bytes(size: int) -> int:
-    """What `on_huge_pages` adds to an array with this many entries."""
+    """Return what `on_huge_pages` adds to an array with this many entries."""
     return 2 * _PAGE_BYTES if 4 * size >= _PAGE_BYTES // 2 else 0
 
 
 def on_huge_pages(size: int) -> Int32s:
-    """An empty array."""
+    """Return an empty array that starts at a huge page."""
     padded = np.empty(size + padding_bytes(size) // 4, np.int32)
     start = -padded.ctypes.data % _PAGE_BYTES // 4 if len(padded) > size else 0
     return padded[start : start + size]

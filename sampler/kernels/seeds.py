@@ -24,7 +24,7 @@ def streams_for(seed: Seed, count: int, first: int = 0) -> UInt64s:
 
 
 def twin_streams_for(seed: Seed, count: int, first: int = 0) -> UInt64s:
-    """Samples 2i and 2i + 1 get one stream, but for its `TWIN_BIT`, which says which they are."""
+    """Give samples 2i and 2i + 1 one stream, but for its `TWIN_BIT`, which tells them apart."""
     indices = np.arange(first, first + count)
     streams = streams_for(seed, count // 2 + 1, first // 2)[indices // 2 - first // 2]
     streams[:, 0] = streams[:, 0] & ~TWIN_BIT | indices.view(np.uint64) & TWIN_BIT

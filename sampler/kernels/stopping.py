@@ -11,7 +11,7 @@ _condition: ContextVar[Callable[[], bool] | None] = ContextVar("condition", defa
 
 @contextmanager
 def stop_when(condition: Callable[[], bool]) -> Iterator[None]:
-    """Within the block, draws in this thread raise `Stopped` soon after `condition()` is true."""
+    """Make draws in this thread and block raise `Stopped` soon after `condition()` is true."""
     token = _condition.set(condition)
     try:
         yield
@@ -20,7 +20,7 @@ def stop_when(condition: Callable[[], bool]) -> Iterator[None]:
 
 
 def checkpoint() -> None:
-    """Methods call this between kernel calls, each of which does a bounded amount of work."""
+    """Raise `Stopped` if asked to stop. Methods call it between bounded calls of kernels."""
     condition = _condition.get()
     if condition is not None and condition():
         raise Stopped

@@ -21,6 +21,6 @@ def as_arcs(model: Model, pairs: Int32s) -> Int32s:
 
 
 def allowed_tails(chosen: np.ndarray, forbidden: Int32s) -> np.ndarray:
-    """For each vertex, how many vertices in the mask `chosen` may send it an arc."""
+    """Count for each vertex the vertices in the mask `chosen` that may send it an arc."""
     barred = np.bincount(forbidden[chosen[forbidden[:, 0]], 1], minlength=len(chosen))
     return np.count_nonzero(chosen) - barred - chosen

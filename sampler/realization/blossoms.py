@@ -162,7 +162,7 @@ def _augment(matching: _Matching, outer: int, free: int) -> None:
 
 @inline
 def _common_base(matching: _Matching, first: int, second: int) -> int:
-    """Where the paths from two outer nodes to the root meet. They advance in turn."""
+    """Find where the paths from two outer nodes to the root meet. They advance in turn."""
     mark = matching.counters[_CLOCK] + 1
     while True:
         matching.counters[_CLOCK] += 1

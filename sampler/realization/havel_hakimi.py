@@ -29,7 +29,7 @@ class _Builder(NamedTuple):
 
 
 def realize(model: Model) -> Int32s:
-    """One simple graph with the model's degrees, always the same, whatever else the model asks."""
+    """Build one simple graph with the model's degrees, always the same, ignoring constraints."""
     out_degrees, in_degrees = arc_degrees(model)
     vertices = np.argsort(out_degrees, kind="stable").astype(np.int32)
     keys = in_degrees[vertices].astype(np.int64) * _ONE_EDGE + np.arange(len(vertices))

@@ -10,7 +10,9 @@ from sampler.realization.havel_hakimi import realize
 
 
 def realize_connected(model: Model) -> Int32s:
-    """It needs no isolated vertex and at least n - 1 edges, and ignores other constraints.
+    """Build a connected graph with the model's degrees, ignoring other constraints.
+
+    It needs no isolated vertex, and at least n - 1 edges.
 
     Each component in turn swaps an edge of its spanning tree with an edge that lies outside the
     trees of those before it. The components with most of those go first, so they never run out.

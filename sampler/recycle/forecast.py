@@ -34,7 +34,7 @@ class Forecast(NamedTuple):
 
 
 def forecast(model: Model) -> Forecast:
-    """Treats the number of pairs between two nodes as a Poisson variable."""
+    """Forecast an attempt, taking the number of pairs between two nodes to be Poisson."""
     sides = (classes_of(degrees) for degrees in model.sequences.values())
     classes = tuple((tuple(side.degree.tolist()), tuple(side.size.tolist())) for side in sides)
     return _forecast(classes, model.edge_count, _forbidden_point_pairs(model))

@@ -24,7 +24,7 @@ def home_slot(keys: Int64s, lower: int, higher: int) -> int:
 
 @inline
 def table_slot(keys: Int64s, lower: int, higher: int) -> int:
-    """Where the pair is in the hash table, or where it would go."""
+    """Find where the pair is in the hash table, or where it would go."""
     key, slot = pair_key(lower, higher), home_slot(keys, lower, higher)
     while keys[np.uint64(slot)] != 0 and keys[np.uint64(slot)] != key:
         slot = (slot + 1) & (len(keys) - 1)

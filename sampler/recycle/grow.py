@@ -23,7 +23,7 @@ RESERVED_PICK = -1  # in place of a pick from the pool: the reserved point itsel
 
 @inline
 def propose(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> None:
-    """One step. The pool is not empty, and holds at least as many points as are reserved."""
+    """Take one step. The pool is not empty, and holds at least as many points as are reserved."""
     count = state.count
     waiting = state.reserved[count.reserved - 1] if count.reserved > 0 else -1
     on_second_side = waiting >= rules.second_side

@@ -66,7 +66,7 @@ class Recycle(Attempting):
 
     @classmethod
     def surely_reaches(cls, model: Model) -> bool:
-        """Answers at once where the forecast is poor, and otherwise by preparing."""
+        """Say whether it takes the model: at once if the forecast is poor, else by preparing."""
         try:
             cls.check(model)
             return forecast(model).rejections < _PROMISING and cls(model).exact
@@ -109,7 +109,7 @@ class Recycle(Attempting):
 
 
 def _formula_holds(model: Model, expected: Forecast) -> bool:
-    """It sees neither a pool that runs dry, nor a few vertices that forbidden pairs trap."""
+    """Say whether to trust the forecast, which sees no dry pool and no trap of forbidden pairs."""
     least_edges = _EDGES_A_CLASH * (expected.clashes + _SPARE_CLASHES)
     return not len(model.forbidden) and least_edges < model.edge_count
 

@@ -35,7 +35,7 @@ def _close_gaps(pool: Int32s, start: int, stop: int) -> int:
 
 @inline
 def pair_lowest_points(state: Pairing, edges: Int32s, stream: UInt64s) -> None:
-    """One batch of: pair the lowest unpaired point with a uniform other one."""
+    """Pair the lowest unpaired point with a uniform other one, for one batch of picks."""
     pool, picks = state.pool, state.picks
     lowest, row, size = state.count.lowest, state.count.slots, len(state.pool)
     unpaired = size - 2 * row
@@ -84,7 +84,7 @@ def pair_lowest_points(state: Pairing, edges: Int32s, stream: UInt64s) -> None:
 
 @inline
 def shuffle_second_side(state: Pairing, edges: Int32s, stream: UInt64s) -> None:
-    """One batch of a Fisher-Yates shuffle, which gives each first-side point its partner."""
+    """Give a batch of first-side points their partners, by a Fisher-Yates shuffle."""
     picks, size, start = state.picks, len(edges), state.count.slots
     batch, partners = lesser(len(picks) - AHEAD, size - start), state.pool[size:]
     borrowed, row = borrow(stream), start

@@ -45,7 +45,7 @@ def weight(scale: int, degree: int) -> int:
 
 
 def balanced_scales(own: Classes, partners: Classes) -> Int64s:
-    """For each degree, the scale s at which the sum of d / (s + d) over partners equals it."""
+    """Find for each degree the scale s at which Σ d / (s + d) over the partners equals it."""
     scales = (partners.degree @ partners.size) // own.degree + 1
     for _ in range(8):
         totals = np.empty_like(scales)
@@ -80,7 +80,7 @@ def _loads(scales: Int64s, partners: Classes) -> Iterator[tuple[slice, Int64s]]:
 
 @register_jitable
 def mean_weight_bound(scale: Any, degree: Any, load: Any) -> Any:
-    """At least the mean weight, rounded up, of neighbours of which all but one carry `load`."""
+    """Bound the mean weight, rounded up, of neighbours of which all but one carry `load`."""
     return FULL + (scale > 0) * (1 - load // (greater(scale, 1) * degree))
 
 

@@ -15,7 +15,7 @@ _FAR = 2.0**400
 
 @kernel
 def weigh_stretch(scheme: Scheme, state: State) -> float:
-    """Weigh the next one, and return the chance to pass the tests of all so far.
+    """Weigh the next stretch, and return the chance to pass the tests of all so far.
 
     That is the product of their rows' factors: the bound after a row, over its chance and the bound
     before it. They go from `first_weighed` to the end, and then on from the start.
@@ -113,7 +113,10 @@ def _ln_bound(scheme: Scheme, state: State, stretch: int, base: float) -> float:
 
 @inline
 def _last_survival(scheme: Scheme, state: State) -> float:
-    """The earlier ones cancel, so only this one must keep its digits. It uses no logarithm."""
+    """Return the chance to pass all tests, with no logarithm.
+
+    The earlier chances cancel, so only this one must keep its digits.
+    """
     twos = int(scheme.ln_bound / LN_2)
     _scale(state, exp(twos * LN_2 - scheme.ln_bound))
     exponent = state.count.exponent - twos
@@ -132,7 +135,10 @@ def _scale(state: State, factor: float) -> None:
 
 @inline
 def _join(state: State, entry: np.uint32) -> None:
-    """`places` is never cleared, so a place counts only if its group names the entry."""
+    """Count a column in the group of its entry, which is made if it is new.
+
+    `places` is never cleared, so a place counts only if its group names the entry.
+    """
     groups, size = state.groups, np.uint32(state.count.groups)
     groups.entries[size], groups.counts[size] = entry, 0
     place = groups.places[entry]  # stale ones too are within the arrays

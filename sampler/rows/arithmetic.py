@@ -27,7 +27,7 @@ def _from_bits(bits: int) -> float:
 
 @inline
 def power_of_two(exponent: int) -> float:
-    """For an exponent from -1022 to 1023."""
+    """Return 2**exponent, for an exponent from -1022 to 1023."""
     return _from_bits((exponent + 1023) << 52)
 
 
@@ -40,7 +40,7 @@ def split(value: float) -> tuple[float, int]:
 
 @inline
 def exp(value: float) -> float:
-    """Level beyond ±700."""
+    """Return the exponential, which is level beyond ±700."""
     value = min(max(value, -700.0), 700.0)
     rounded = value * (1 / LN_2) + _ROUNDER
     twos = rounded - _ROUNDER
@@ -56,7 +56,7 @@ def exp(value: float) -> float:
 
 @inline
 def log(value: float) -> float:
-    """For a value from 2**-1022 up."""
+    """Return the natural logarithm of a value from 2**-1022 up."""
     mantissa, exponent = split(value)
     x = (mantissa - 1) / (mantissa + 1)
     x2 = x * x

@@ -12,7 +12,10 @@ SOURCE, TARGET, MOVERS = range(3)  # columns of `Classes.moves`
 
 
 class Arrangement(NamedTuple):
-    """An *entry* is a class of columns with a residual: its class's start plus that residual."""
+    """Lays out a model's rows and columns for the tables.
+
+    An *entry* is a class of columns with a residual: its class's start plus that residual.
+    """
 
     row_starts: Int64s  # of each row's edges, with the end of the last
     bounded: int  # rows before the tail, whose rows have one edge each
@@ -28,7 +31,7 @@ class Arrangement(NamedTuple):
 
 
 class Classes(NamedTuple):
-    """Columns with bans ahead have classes of their own, which come last and die first."""
+    """Groups the columns. Those with bans ahead have their own classes, last and first to die."""
 
     starts: Int64s  # of each class's entries, with the end of the last
     members: Int64s  # before the first row
@@ -40,7 +43,7 @@ class Classes(NamedTuple):
 def arrange(
     model: Model, rows_are_heads: bool, coarseness: float, span: int | None = None
 ) -> tuple[Arrangement, Classes]:
-    """Columns of degree d share their odds with those within about coarseness * √d.
+    """Lay out a model. Columns of degree d share odds with those within coarseness * √d.
 
     While they wait for their one ban, that must also be in the same `span` rows, if it is given.
     """
@@ -97,7 +100,7 @@ def arrange(
 
 
 def _classes_of(bins: Int64s, bans: Int64s, batches: Int64s) -> tuple[Int64s, Int64s, Int64s]:
-    """For each column: its class after its last ban, its class until then, and that ban's row.
+    """Return each column's class after its last ban, its class until then, and that ban's row.
 
     Columns wait together if they have the same bans, or one ban each in rows of one batch.
     """

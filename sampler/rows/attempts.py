@@ -56,7 +56,10 @@ def run(
 
 @inline
 def step(scheme: Scheme, state: State, stream: UInt64s) -> int:
-    """Most digraphs have an odd circuit, so they are weighed last, and tables as they go."""
+    """Propose or weigh one stretch of rows, and return the outcome.
+
+    Most digraphs have an odd circuit, so they are weighed last, and tables as they go.
+    """
     count, stops, stretches = state.count, scheme.stops, len(scheme.constants)
     starts, has_hub = scheme.table.row_starts, scheme.undirected and scheme.hub.shift != 0
     if count.proposed < 0:

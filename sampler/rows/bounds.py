@@ -53,7 +53,7 @@ class Curves(NamedTuple):
 
 
 class Bound(NamedTuple):
-    """ln W <= constant + Σ own + Σ (share * curve(centre + deviation / share) - offset)."""
+    """Says that ln W <= constant + Σ own + Σ (share curve(centre + deviation / share) - offset)."""
 
     kind: int
     tilt: float
@@ -80,14 +80,14 @@ def statistic_term(kind: int, r: int, weight: float, odds: float) -> float:
 
 @inline
 def own_term(r: int, weight: float, odds: float) -> float:
-    """What the bound by pairs has beside its statistic."""
+    """Return the part of the bound by pairs that is not its statistic."""
     weighted = weight * odds
     return max(r / 2, 1.0) * min(weighted, _cap(r)) + log(max(weighted / _cap(r), 1.0) / (1 + odds))
 
 
 @inline
 def _cap(r: int) -> float:
-    """Past it, counting a column's odds as a plain factor is the better bound."""
+    """Return the odds past which a plain factor is the better bound for a column."""
     return 2 / (r - 1) if r > 1 else 1.0
 
 
@@ -103,7 +103,7 @@ def fit_bound(
     curves: Curves,
     floor: float,
 ) -> Bound:
-    """A bound by the variance holds only where that is at least `floor`."""
+    """Fit the bound on a row's W. One by the variance holds where that is at least `floor`."""
     constant = own = 0.0
     for slot in range(len(slots.counts)):
         slots.weights[slot] = slots.allowed[slot]

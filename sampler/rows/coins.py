@@ -76,7 +76,7 @@ def _list_heads(heads: UInt64s, picks: UInt32s) -> None:
 
 @kernel
 def toss_tilted(state: State, codes: UInt32s, picks: UInt32s, stream: UInt64s) -> bool:
-    """For an unusual state, in which r heads are rare. It fails only at a dead end."""
+    """Toss for r heads in a state where they are rare. It fails only at a dead end."""
     entries, r = state.columns.entries, len(picks)
     possible = forced = 0
     for entry in entries:

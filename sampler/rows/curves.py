@@ -18,7 +18,7 @@ class Shape(NamedTuple):
 
 @inline
 def piece_at(shape: Shape, pieces: int, point: float, piece: int) -> int:
-    """Which piece a point is on, looking from `piece`."""
+    """Find which piece a point is on, looking from `piece`."""
     while piece < pieces - 1 and point > shape.knots[piece + 1]:
         piece += 1
     while piece > 0 and point < shape.knots[piece]:

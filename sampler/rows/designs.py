@@ -55,7 +55,7 @@ class Design(NamedTuple):
 
     @property
     def stream_version(self) -> int:
-        """1 if releases that record no layout can follow it."""
+        """Return 1 if releases that record no layout can follow this design, and otherwise 2."""
         tuning = self.span, self.searched, self.floored, self.first_weighed, self.hub.shift
         return 2 if any(tuning) else 1
 
@@ -95,7 +95,9 @@ def _best_of(tried: Iterator[Built]) -> Built:
 
 
 def stored_design(model: Model, details: Mapping[str, Any]) -> Built:
-    """Details with no layout are from before there were hubs, and their choice is made again.
+    """Build the design that stored details describe.
+
+    Details with no layout are from before there were hubs, and their choice is made again.
 
     Their checksum could not tell the side, as both sides may have the same tables. The pilot
     has no limit, since it has ended once and is the same each time.
@@ -107,13 +109,13 @@ def stored_design(model: Model, details: Mapping[str, Any]) -> Built:
 
 
 def likely_seconds(model: Model) -> float:
-    """For a usual number of attempts, and with a share of the preparing."""
+    """Estimate a sample's time, for a usual number of attempts and a share of the preparing."""
     singles = _singles(model)
     return _likely_work(_sides(model, singles)[0].table, singles) * SECONDS_A_UNIT
 
 
 def rounding_bound(table: Arrangement) -> float:
-    """On the total variation distance from the uniform law, rounded up to two digits."""
+    """Bound the total variation distance from the uniform law, rounded up to two digits."""
     operations = table.bounded * (len(table.degrees) + 8) + 40 * int(table.row_starts[-1]) + 100
     return float(f"{1.06 * operations * 2.0**-53:.2g}")
 
@@ -141,7 +143,7 @@ def _either_side(
 
 
 def _hub_or_twins(model: Model, singles: Singles, side: _Side) -> Iterator[Built]:
-    """Both, where forbidden pairs leave the hub far fewer single arcs than was expected."""
+    """Build the favoured design, and twins too if forbidden pairs make the hub's a poor one."""
     hub = choose_hub(model, singles) if singles.favour_hub else NO_HUB
     yield (first := _built(model, singles, _tuned(model, side, hub)))
     if hub.shift and len(model.forbidden) and first.forecast.digraphs > singles.with_twins:
@@ -149,14 +151,14 @@ def _hub_or_twins(model: Model, singles: Singles, side: _Side) -> Iterator[Built
 
 
 def _tuned(model: Model, side: _Side, hub: Hub) -> _Side:
-    """An undirected graph takes many attempts, and so repays a tighter bound."""
+    """Tighten the bound for an undirected graph, whose many attempts repay that."""
     design = side.design._replace(searched=_SEARCHED_ROWS, first_weighed=None, hub=hub)
     spanned = _arranged(model, design._replace(span=len(side.table.degrees) // _SPANS + 1))
     return spanned if spanned.table.code_starts[-1] <= _MOST_SPANNED else _arranged(model, design)
 
 
 def _floored(side: _Side) -> _Side:
-    """The bound is loose where even the last rows are large."""
+    """Add floors where even the last rows are large, as the bound is loose there."""
     if not takes_floors(side.table) or np.diff(side.table.row_starts)[-1] < _LEAST_FLOORED:
         return side
     return side._replace(design=side.design._replace(floored=_FLOORED_ROWS, first_weighed=None))
@@ -183,7 +185,7 @@ def _built(
 
 
 def _sides(model: Model, singles: Singles | None) -> list[_Side]:
-    """Those that fit, the more promising one first."""
+    """Return the sides whose tables fit, the more promising one first."""
     sides = [_finest(model, heads) for heads in (False, True)[: len(model.sequences)]]
     sides.sort(key=lambda side: _likely_work(side.table, singles))
     obstacles = [_obstacle(side.table, singles) for side in sides]
@@ -217,7 +219,7 @@ def _arranged(model: Model, design: Design) -> _Side:
 
 
 def _likely_work(table: Arrangement, singles: Singles | None) -> float:
-    """Each row of 3 or more edges loses a little, and more where a few columns hold most edges."""
+    """Estimate a sample's work. Each row of 3 or more edges loses a little, more with hubs."""
     arcs, degrees = int(table.row_starts[-1]), table.degrees.astype(np.int64)
     rows = int(np.count_nonzero(np.diff(table.row_starts) > 2))
     halvings = rows * int(degrees @ degrees) // (7 * arcs * arcs)
@@ -225,7 +227,7 @@ def _likely_work(table: Arrangement, singles: Singles | None) -> float:
 
 
 def _usual_work(table: Arrangement, singles: Singles | None) -> float:
-    """A sample, where the bound is tight."""
+    """Estimate a sample's work where the bound is tight."""
     arcs, columns, entries = int(table.row_starts[-1]), len(table.degrees), table.code_starts[-1]
     groups = min(table.bounded * columns, int(entries) // 8)
     r = np.diff(table.row_starts)

@@ -134,7 +134,7 @@ def _walk_excursions(
 
 @inline
 def _is_kept(odd: int, shift: int, stream: UInt64s) -> bool:
-    """With chance w(odd) / w(shift²), where w(o) = C(o, (o - shift) / 2) / 2^o peaks at shift²."""
+    """Toss with chance w(odd) / w(shift²); w(o) = C(o, (o - shift) / 2) / 2^o peaks at shift²."""
     peak = shift * shift
     if odd < abs(shift):
         return False

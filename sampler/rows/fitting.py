@@ -25,7 +25,7 @@ _STRETCH_CELLS = 2 * 10**9  # columns × edges, which bounds the work of one str
 
 
 class Fit(NamedTuple):
-    """The bound is looked at between *stretches* of rows, so that a poor attempt ends early."""
+    """Holds a bound, which is tested between *stretches* of rows to end poor attempts early."""
 
     codes: UInt32s
     stops: Int64s  # the first row of each stretch, and the end of the last
@@ -55,7 +55,7 @@ def best_fit(table: Arrangement, classes: Classes, searched: int = 0, floored: i
 def fits(
     table: Arrangement, classes: Classes, searched: int = 0, floored: int = 0
 ) -> Iterator[Fit]:
-    """A true bound from each sweep, most often a lower one. Each overwrites the last.
+    """Yield a true bound from each sweep, most often a lower one. Each overwrites the last.
 
     In the last `searched` rows, tilts are tried out, as the formula for them is poor there.
     The last `floored` rows get a bound that holds only in states that can be finished.

@@ -9,7 +9,9 @@ from sampler.kernels.jit import inline, kernel
 
 @kernel
 def variance_floor(variances: Floats, hull: Floats, starts: Int64s) -> float:
-    """For k falling rows with these `starts`, and the least variances at the residuals 0 to k.
+    """Bound the sum of variances from below, given the least at each residual from 0 to k.
+
+    The k rows are falling, and have these `starts`.
 
     A concave sum over the residuals is least where the rows are nested (Gale and Ryser).
     """

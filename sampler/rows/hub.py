@@ -24,7 +24,7 @@ class Singles(NamedTuple):
 
     @property
     def with_twins(self) -> float:
-        """Digraphs a sample."""
+        """Estimate the digraphs a sample, if each gives twins."""
         return digraphs_by_formula(self.total) / 2
 
     @property
@@ -33,17 +33,17 @@ class Singles(NamedTuple):
 
     @property
     def favour_hub(self) -> bool:
-        """Twins also share the weighing, but their failures cost more."""
+        """Say whether a hub beats twins, which share the weighing but fail at a higher cost."""
         return self.with_hub + 2 < 1.2 * self.with_twins
 
 
 def digraphs_by_formula(single_arcs: float) -> float:
-    """About how many it takes for one to have even circuits only."""
+    """Estimate how many digraphs it takes for one to have even circuits only."""
     return 1 + 0.45 * math.sqrt(single_arcs)
 
 
 def expected_singles(model: Model) -> Singles:
-    """As if pairs were independent, with odds that are a product and give the degrees."""
+    """Estimate the single arcs, for independent pairs whose odds are products that fit."""
     degrees = arc_degrees(model)[0]
     bins = np.floor(4 * np.sqrt(degrees)).astype(np.int64)
     used = np.unique(bins[degrees > 0])
@@ -62,7 +62,7 @@ def expected_singles(model: Model) -> Singles:
 
 
 def choose_hub(model: Model, singles: Singles) -> Hub:
-    """Half of the excursions are odd, and their likeliest number should be the shift squared."""
+    """Choose the hub and its shift, whose square is the likeliest count of odd excursions."""
     size = max(1, round(math.sqrt(singles.most / 2)))
     for shift in size, -size:
         if _has_blue_graph(model, Hub(singles.vertex, shift)):

@@ -21,7 +21,9 @@ _GIVE_UP = 1000  # times the expected work, which only a wrong estimate can reac
 
 
 class Rows(Sampler):
-    """`patient` changes nothing, so that a seed gives the same graphs as when `auto` takes it.
+    """Draws dense graphs a row at a time; see docs/appendix/rows.md.
+
+    `patient` changes nothing, so that a seed gives the same graphs as when `auto` takes it.
 
     With the `details` of an earlier one as `stored`, it draws that one's stream.
     """

@@ -34,7 +34,7 @@ class Curve(NamedTuple):
 
 
 def by_variance(coins: int) -> Curve:
-    """Over -Σ p (1 - p), so that it rises."""
+    """Return the bound as a curve over -Σ p (1 - p), so that it rises."""
     variances = _geometric(0.02, 1.06, 420)
     variances = variances[: np.searchsorted(variances, coins / 4) + 1]
     knots = -np.concatenate([variances[::-1], [0]])
@@ -45,7 +45,10 @@ def by_variance(coins: int) -> Curve:
 
 @kernel
 def _fill_by_variance(coins: int, knots: Floats, values: Floats) -> None:
-    """The mean over roots of unity needs no margin, as it only adds the chances of other counts."""
+    """Fill in the bound by the mean over roots of unity.
+
+    That needs no margin, as it only adds the chances of other counts.
+    """
     for piece in range(len(knots) - 1):
         steps, lesser = 8 + int(4 * math.sqrt(-knots[piece])), -knots[piece + 1]
         for end in piece, piece + 1:
@@ -88,7 +91,7 @@ def by_squares(heads: int) -> Floats:
 def _fill_by_squares(
     heads: int, means: Floats, knots: Floats, nodes: Floats, few_nodes: Floats, values: Floats
 ) -> None:
-    """Cauchy's bound is convex in the mean and Σ p², so a cell's corners bound all of it."""
+    """Fill in Cauchy's bound. It is convex in the mean and Σ p², so corners bound a cell."""
     for versines in nodes[0], few_nodes[0]:
         for node in range(len(versines)):
             versines[node] = versine(math.pi * (node + 0.5) / len(versines))
@@ -112,7 +115,7 @@ def _fill_by_squares(
 def _good_circle(
     heads: int, right: float, stretch: float, mean: float, squares: float, nodes: Floats
 ) -> tuple[float, float]:
-    """Any circle gives a true bound. This walks downhill from the last cell's."""
+    """Improve the last cell's circle by walking downhill. Any circle gives a true bound."""
     least = _cauchy(heads, right, stretch, mean, squares, nodes)
     failures = direction = 0
     while failures < 4:

@@ -79,7 +79,7 @@ def pick_columns(
 
 @inline
 def _is_kept(state: State, codes: UInt32s, boost: int, column: np.uint32, stream: UInt64s) -> bool:
-    """A column is drawn and kept with the chance odds × boost / BOOST_UNIT / points."""
+    """Toss to keep a drawn column, for a chance of odds × boost / BOOST_UNIT / points in all."""
     code = int64(codes[state.columns.entries[column]])
     return coin(stream, code * boost, (CERTAIN - code) * state.listed[column] * BOOST_UNIT)
 

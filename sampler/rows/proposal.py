@@ -12,7 +12,7 @@ from sampler.rows.state import Scheme, State
 
 @kernel
 def propose_rows(scheme: Scheme, state: State, first: int, stop: int, stream: UInt64s) -> bool:
-    """False at a dead end."""
+    """Draw a range of rows, and return False at a dead end."""
     table, (entries, residuals) = scheme.table, state.columns
     for row in range(first, stop):
         picks = state.picks[table.row_starts[row] : table.row_starts[row + 1]]

@@ -40,7 +40,7 @@ def scheme_of(table: Arrangement, fit: Fit, undirected: bool, hub: Hub = NO_HUB)
 
 
 def _ways_to_draw(table: Arrangement, outlook: Outlook) -> tuple[Int64s, Int64s]:
-    """Each row is picked, tossed nearly full and then picked, or tossed: whichever is fastest."""
+    """Choose for each row the fastest of picking, tossing, and tossing most before picking."""
     starts, columns = table.row_starts[: table.bounded + 1], len(table.degrees)
     r, points = np.diff(starts), table.row_starts[-1] - starts[:-1]
     sums, deviations = outlook.odds_sums + 1e-9, np.sqrt(outlook.variances)
@@ -74,12 +74,12 @@ class Trials(NamedTuple):
 
     @property
     def share(self) -> float:
-        """The mean chance to keep a proposal says far more than the number that were kept."""
+        """Return the mean chance to keep a proposal, which says more than how many were kept."""
         return float(self.survivals[-1] if len(self.survivals) else self.finished) / self.ended
 
 
 def try_bound(scheme: Scheme) -> Trials:
-    """Proposals that are weighed from start to end, and all kept."""
+    """Run trial proposals that are weighed from start to end, and all kept."""
     plain = scheme._replace(undirected=False, first_weighed=0)
     for trials in _trials(plain, int(scheme.table.row_starts[-1]), weighing_all=True):
         if trials.ended:
@@ -90,7 +90,9 @@ def try_bound(scheme: Scheme) -> Trials:
 
 
 def weighing_works(scheme: Scheme, trials: Trials) -> Floats:
-    """For a finished proposal, by the stretch that is weighed first. There must be a `share`.
+    """Estimate the work of weighing a proposal, by the stretch that goes first.
+
+    The trials must have a `share`.
 
     The bound loses most in the last rows, so a proposal is rejected soonest from there.
     """

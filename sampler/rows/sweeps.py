@@ -42,7 +42,7 @@ _UNSEEN = 1e-3  # the chance of a residual above a row's `highest`
 
 
 class Outlook(NamedTuple):
-    """What a backward pass learns about each row."""
+    """Holds what a backward pass learns about each row."""
 
     constants: Floats  # the row's own term of ln C
     highest: Int64s  # a residual that is seldom exceeded
@@ -127,7 +127,7 @@ def _move_banned(sweep: Sweep, row: int) -> None:
 
 @kernel
 def start_at_tail(starts: Int64s, rows: int, values: Floats) -> None:
-    """A pairing of the tail has 1 / ∏ residual! tables for each order of its rows."""
+    """Start at the tail, whose pairing has 1 / ∏ residual! tables for each order of rows."""
     for group in range(len(starts) - 1):
         value = 0.0
         for residual in range(starts[group + 1] - starts[group]):
@@ -162,7 +162,7 @@ def go_backward(sweep: Sweep, first: int, stop: int) -> None:
 
 @inline
 def _gather_likely(sweep: Sweep, row: int, moves: Int64s) -> tuple[Slots, Likely]:
-    """There is a slot for each class that has a member to take, and then one for each move."""
+    """Fill a slot for each class that has a member to take, and then one for each move."""
     classes, slots, likely, values = sweep.classes, sweep.slots, sweep.likely, sweep.values
     law, living = sweep.laws[sweep.table.code_starts[row] :], classes.living[row]
     slot = count = 0
@@ -208,7 +208,7 @@ def _gather_likely(sweep: Sweep, row: int, moves: Int64s) -> tuple[Slots, Likely
 
 @inline
 def _floor(sweep: Sweep, row: int, tilt: float) -> float:
-    """From the coins that this tilt gives, in a table with no ban and no tail."""
+    """Return the floor of variance that this tilt gives, in a table with no ban and no tail."""
     table, starts, odds = sweep.table, sweep.classes.starts, sweep.odds
     codes, least = sweep.codes[table.code_starts[row] :], sweep.floors[0, : table.bounded - row + 1]
     for residual in range(len(least)):
@@ -225,7 +225,7 @@ def _floor(sweep: Sweep, row: int, tilt: float) -> float:
 
 @inline
 def _write_row(sweep: Sweep, row: int, r: int, moves: Int64s, bound: Bound) -> None:
-    """A class's φ must serve both the members that the row may take and those that it bans."""
+    """Write a row's coins. A class's φ must serve the members that it may take and that it bans."""
     starts, values, fresh = sweep.classes.starts, sweep.values, sweep.fresh
     codes, living = sweep.codes[sweep.table.code_starts[row] :], sweep.classes.living[row]
     slot, ln_tilt = 0, log(bound.tilt)
@@ -253,7 +253,7 @@ def _write_row(sweep: Sweep, row: int, r: int, moves: Int64s, bound: Bound) -> N
 
 @kernel
 def _set_coins(after: Floats, ln_tilt: float, codes: UInt32s, odds: Floats, fresh: Floats) -> None:
-    """Each coin's chance is rounded towards 1/2, and the likelier side pays for it."""
+    """Set a class's coins. Each is rounded towards 1/2, and the likelier side pays for it."""
     codes[0], odds[0], fresh[0] = 0, 0, after[0]
     for below in range(len(after) - 1):
         heads, tails = after[below] + ln_tilt, after[below + 1]
@@ -293,7 +293,7 @@ def _rounded_up(value: float) -> float:
 
 @inline
 def _look_out(sweep: Sweep, row: int, tilt: float, likely: Likely) -> None:
-    """What is needed to choose how the row's coins are drawn."""
+    """Record what is needed to choose how the row's coins are drawn."""
     outlook, starts = sweep.outlook, sweep.classes.starts
     highest, odds_sum, odds_squares, variance = 1, 0.0, 0.0, 0.0
     for cell in range(len(likely.masses)):

@@ -35,7 +35,7 @@ def anneal(
     schedule: Floats,
     span: tuple[int, int],
 ) -> None:
-    """For each row of a temperature and a share, try one swap for each of a span of the weights."""
+    """Try one swap for each of a span of the weights, at each (temperature, share) in turn."""
     weights, holders, net, gross = state
     m, scales = len(weights), 1
     is_signed = weights[0] < 0 < weights[m - 1]
@@ -64,7 +64,7 @@ def anneal(
 
 @inline
 def _rise(errors: Floats, ends: tuple[np.uint32, ...], change: float) -> float:
-    """Of the sum of squares, if the first edge gains that much and the second loses it."""
+    """Return the rise in squared errors if one edge gains `change` and another loses it."""
     a, b, c, d = ends
     unshared = 2 - int64((a == c) | (a == d) | (b == c) | (b == d))
     return 2 * change * ((errors[a] + errors[b]) - (errors[c] + errors[d]) + change * unshared)

@@ -74,19 +74,19 @@ class Weigher:
         return weights
 
     def errors(self, edges: Int32s, weights: Floats) -> Floats:
-        """Each sample's root-mean-square error in the strengths, over their root mean square."""
+        """Return each sample's root-mean-square error in strengths, over their root mean square."""
         found = (self._strengths(*sample) for sample in zip(edges, weights, strict=True))
         squares = np.array([((own - self._target) ** 2).sum() for own in found])
         return np.sqrt(squares / ((self._target**2).sum() or 1))
 
     def _strengths(self, edges: Int32s, weights: Floats) -> Floats:
-        """By slot and sign, scaled."""
+        """Return the scaled strengths, by slot and sign."""
         places = 2 * (edges + self._shift).astype(np.int64) + (weights < 0)[:, None]
         sizes = np.repeat(np.abs(np.ldexp(weights, self._exponent)), 2)
         return np.bincount(places.ravel(), sizes, 2 * self._slots).reshape(-1, 2).astype(float)
 
     def _annealed(self, edges: Int32s, stream: UInt64s, rows: Int32s) -> Int32s:
-        """`rows` has the edge of each weight, and so has the result."""
+        """Anneal `rows`, which has the edge of each weight, and return the result in that form."""
         weights, m = np.ldexp(self._weights, self._exponent), len(rows)
         holders = np.column_stack([edges[rows] + self._shift, rows])
         positive, negative = (self._strengths(edges[rows], self._weights) - self._target).T

@@ -104,7 +104,7 @@ def expected_lone_edges(model: Model) -> float:
 
 
 def _least_hub_degree(degrees: Int32s) -> int:
-    """Below it, two vertices are seldom adjacent, even in what the hubs leave of the graph."""
+    """Find the degree below which vertices are seldom adjacent, even in what the hubs leave."""
     ends = np.bincount(degrees)
     values = np.arange(len(ends))
     ends *= values

@@ -24,7 +24,7 @@ _GIVE_UP = 1000  # times the expected draws
 
 
 class Mutual(Redrawing):
-    """`evidence` is that of an earlier pilot, which spares another."""
+    """Keeps the draws whose layers share no pair. An earlier `evidence` spares the pilot."""
 
     def __init__(
         self,

@@ -27,14 +27,14 @@ def check_strong(model: Model) -> None:
 
 
 def unconnected(model: Model) -> Model:
-    """Without `connected`, which strong connectivity implies."""
+    """Copy a model without `connected`, which strong connectivity implies."""
     loose = copy.copy(model)
     loose.connected = False
     return loose
 
 
 def are_cut(samples: Int32s, vertex_count: int, strong: bool) -> Bools:
-    """For edges of shape (count, m, 2), which graphs are not connected, or not strongly."""
+    """Say which graphs, of shape (count, m, 2), are not connected, or not strongly."""
     cut, work = np.empty(len(samples), np.bool_), np.empty((2, vertex_count), np.int32)
     _test(samples, strong, work[0], work[1], np.empty(samples.shape[1], np.int32), cut)
     return cut

@@ -23,7 +23,7 @@ _GIVE_UP = 1000  # times the expected draws
 
 
 class Screened(Redrawing):
-    """Its details hold the pilot's evidence under `option`. `stored` details spare the pilot."""
+    """Keeps the draws with no fault. Details hold the pilot under `option`; `stored` spares it."""
 
     option: str
     fault: str  # what a draw that fails is

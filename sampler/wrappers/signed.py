@@ -63,7 +63,7 @@ def _other_pairs(model: Model, allowed: Bools, samples: Int32s) -> Int32s:
 
 
 class Stacked(Sampler):
-    """A graph of one layer, and then one of the other. They may clash."""
+    """Draws a graph of one layer, and then one of the other. They may clash."""
 
     def __init__(self, model: Model, samplers: Sequence[Sampler]) -> None:
         super().__init__(model)
@@ -97,7 +97,7 @@ class Disjoint(Screened):
 
 
 class Completed(Sampler):
-    """`inner` draws the `size` edges of one sign and then the absent pairs. The rest is a layer."""
+    """Completes the edges of one sign and the absent pairs, from `inner`, with the other sign."""
 
     def __init__(self, model: Model, inner: Sampler, sign: int, size: int) -> None:
         super().__init__(model)

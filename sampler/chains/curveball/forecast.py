@@ -35,7 +35,7 @@ def forgetting_rounds(model: Model) -> int:
 
 
 def _blocks(degrees: Int32s, partners: int) -> tuple[Floats, Floats, Floats]:
-    """For each block: its size, its mean degree, and how fast its nodes renew an edge."""
+    """Return each block's size, its mean degree, and how fast its nodes renew an edge."""
     ranked = np.sort(degrees)[::-1]
     firsts = 2 ** np.arange(len(degrees).bit_length()) - 1
     sizes = np.diff(firsts, append=len(degrees)).astype(float)

@@ -31,7 +31,7 @@ class NodeLayout(NamedTuple):
 
 
 def side_degrees(model: Model) -> tuple[Int32s, ...]:
-    """For each side, the degrees of all vertices on it."""
+    """Return the degrees of all vertices, for each side."""
     return arc_degrees(model)[: 1 if model.kind == "undirected" else 2]
 
 
@@ -72,7 +72,9 @@ def lay_out(model: Model, edges: Int32s, ties: Int32s | None = None) -> tuple[No
 
 
 def _choices(degrees: Int32s) -> UInt32s:
-    """Rounds take turns at pairing any nodes, nodes of like rank and nodes of like degree.
+    """Return among how many nodes each partner is drawn, in each of three kinds of round.
+
+    Rounds take turns at pairing any nodes, nodes of like rank and nodes of like degree.
 
     The first alone reaches every graph, but slowly: a hub gives a leaf one edge a trade, and in
     a nearly forced graph only nodes of almost equal degree have anything to trade.

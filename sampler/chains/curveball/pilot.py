@@ -48,7 +48,7 @@ def run_pilot(
     round_cost: float,
     step: Callable[[UInt64s, UInt32s, int, int], None] | None = None,
 ) -> Evidence | None:
-    """None if the budget would not take even one chain through the `expected` rounds.
+    """Measure the forgetting time; None if the budget affords no chain of `expected` rounds.
 
     `step(streams, graphs, first, last)` runs rounds of another chain in place of the trades.
     """
@@ -94,7 +94,7 @@ def _cost(first: int, last: int) -> float:
 
 
 def _forgetting_times(times: Int64s, moments: Floats, chains: int) -> Int64s:
-    """When each measure came close to its mean over the second half of the pilot.
+    """Find when each measure came close to its mean over the second half of the pilot.
 
     A measure may pass its mean and overshoot, so the wait starts at its last clear excursion.
     """
@@ -121,7 +121,7 @@ def _ruler(layout: NodeLayout, start: UInt32s) -> _Ruler:
 
 
 def _groups(size: int) -> UInt8s:
-    """Groups double in size from both ends, as a dense graph has hubs among its gaps."""
+    """Group nodes by rank, in sizes that double from both ends: a dense graph's gaps have hubs."""
     steps = 2 ** np.arange(max(size - 1, 0).bit_length())
     cuts = np.union1d(steps[2 * steps <= size], size - steps[2 * steps <= size])
     return np.searchsorted(cuts, np.arange(size), side="right").astype(np.uint8)

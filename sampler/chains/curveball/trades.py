@@ -228,5 +228,5 @@ def reverse_triangles(triples: UInt32s, work: Work, stream: UInt64s) -> None:
 
 @inline
 def _at(index: int | np.integer) -> np.uint64:
-    """An unsigned index spares Numba's test for counting from the end."""
+    """Make an index unsigned, which spares Numba's test for counting from the end."""
     return np.uint64(index)

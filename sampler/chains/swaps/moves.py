@@ -96,7 +96,7 @@ def attempt(points: Points, work: Work, mates: Int32s, p: int, q: int, r: int, r
 
 @inline
 def like(points: Points, stream: UInt64s, point: int) -> int:
-    """Any point of the same colour."""
+    """Draw a point of the same colour."""
     colour = points.colours[point] if len(points.colour_starts) > 2 else 0
     first, last = points.colour_starts[colour], points.colour_starts[colour + 1]
     return int64(points.movers[first + below(stream, last - first)])
@@ -122,7 +122,7 @@ def triangle(points: Points, work: Work, stream: UInt64s, p: int) -> tuple[int, 
 
 @inline
 def exchange(points: Points, work: Work, mates: Int32s, p: int, q: int) -> None:
-    """Two points take each other's place. Doing so twice changes nothing."""
+    """Let two points take each other's place. Doing so twice changes nothing."""
     old_p, old_q = mates[p], mates[q]
     if old_p != q:
         mates[p], mates[old_q], mates[q], mates[old_p] = old_q, p, old_p, q

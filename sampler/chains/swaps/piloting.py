@@ -52,7 +52,7 @@ def named_extras(model: Model) -> str:
 
 
 def slowdown(model: Model, links: int) -> float:
-    """A swap needs two free pairs, of which forbidden pairs and mutual arcs leave fewer."""
+    """Estimate how much longer swaps take, as forbidden and mutual pairs leave fewer free."""
     sides = [int(np.count_nonzero(degrees)) for degrees in model.sequences.values()]
     pairs = sides[0] * sides[-1] / (2 if model.kind == "undirected" else 1)
     taken = (2 * links if model.mutual else links) + len(model.forbidden)

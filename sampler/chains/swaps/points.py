@@ -28,7 +28,7 @@ class Points(NamedTuple):
 
 
 def lay_points(model: Model, ends: Int64s) -> Points:
-    """`ends` are those of any graph of the model."""
+    """Lay out the points of a model, from the `ends` of any of its graphs."""
     ends = np.sort(ends, axis=None)
     owners, roles, others = unpack(ends)
     n = model.vertex_count
@@ -64,7 +64,7 @@ def may_block_swaps(model: Model) -> bool:
 
 
 def pairings(ends: Int64s) -> Int32s:
-    """For the ends of each graph, of shape (k, links, 2), the mate of each point."""
+    """Return the mate of each point, from graphs' ends of shape (k, links, 2)."""
     order = np.argsort(ends.reshape(len(ends), -1), axis=1, kind="stable")
     places = np.empty(order.shape, np.int32)
     np.put_along_axis(places, order, np.arange(order.shape[1], dtype=np.int32)[None], axis=1)

@@ -21,18 +21,18 @@ _LEAST_TRIALS, _MOST_TRIALS, _TRIALS_A_FAILURE = 4, 32, 8
 
 
 def pace_for(model: Model, reach: int) -> Pace:
-    """Long windows forget a fragile graph before it is tested, so that no start can trap them."""
+    """Choose a long window: it forgets a fragile graph before the test, so no start traps it."""
     window = min(-(-model.edge_count // 2), _WORK_A_CALL // (_STEP_WORK + reach))
     return Pace(max(window, 1), model.connected, reach)
 
 
 def windows_a_round(model: Model, pace: Pace) -> int:
-    """A round has about as many steps as the graph has edges."""
+    """Count the windows that have about as many steps as the graph has edges."""
     return -(-model.edge_count // pace.window)
 
 
 def forgetting_rounds(model: Model) -> int:
-    """By formula. An edge between hubs moves only if neither has the offered neighbour already."""
+    """Estimate the rounds for an edge between hubs to move, which needs two free pairs."""
     out_degrees, in_degrees = (degrees.astype(float) for degrees in arc_degrees(model))
     arcs, rate = out_degrees.sum(), 1.0
     if arcs == 0:

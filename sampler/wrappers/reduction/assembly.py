@@ -104,7 +104,7 @@ class Reduced(Sampler):
 
 
 def _leaves(sampler: Sampler) -> Iterator[Sampler]:
-    """Those that draw. A layer may itself be reduced, and then goes by the name of one part."""
+    """Yield the samplers that draw. A layer that is itself reduced has several."""
     if isinstance(sampler, Reduced):
         for part in sampler.samplers:
             yield from _leaves(part)

@@ -14,7 +14,7 @@ class Side(NamedTuple):
     degrees: Int64s
 
     def active(self) -> "Side":
-        """Those that still need an edge, in rising order."""
+        """Return the vertices that still need an edge, in rising order."""
         keep = np.flatnonzero(self.degrees)
         keep = keep[np.argsort(self.vertices[keep], kind="stable")]
         return Side(self.vertices[keep], self.degrees[keep])

@@ -34,7 +34,7 @@ class Grid(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Where the edges of one part go."""
+    """Says where the edges of one part go."""
 
     part: Model
     vertices: Int32s  # what the whole model calls each vertex of the part
@@ -44,7 +44,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Reduction:
-    """A graph of the model is the forced edges and one graph of each part, each in one way."""
+    """Holds forced edges and parts. Each graph is the former and one graph of each part."""
 
     runs: Int64s  # forced edges, as in `Split`
     heads: Int32s
@@ -91,7 +91,7 @@ def reduce(model: Model) -> Reduction | None:
 
 
 def _plainly_irreducible(model: Model) -> bool:
-    """A test that copies no sequence, for large sparse models."""
+    """Say whether nothing is forced, by a test for large models that copies no sequence."""
     out, into = degree_pair(model)
     banned = np.unique(model.forbidden, return_counts=True)[1].max(initial=0)
     tails, heads = np.count_nonzero(out), np.count_nonzero(into)
@@ -153,7 +153,7 @@ def _complemented(piece: Piece) -> Block | None:
 
 
 def _bits_from(starts: Int64s, stop: int) -> UInt64s:
-    """For each start, a row of words in which the bits from it to `stop` are set."""
+    """Return for each start a row of words in which the bits from it to `stop` are set."""
     word_starts = np.arange(0, stop, 64)
     lowest = np.array([(1 << bits) - 1 for bits in range(65)], np.uint64)
     before_start = lowest[np.clip(starts[:, None] - word_starts, 0, 64)]

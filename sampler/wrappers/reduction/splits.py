@@ -20,7 +20,10 @@ from sampler.wrappers.reduction.pieces import (
 
 
 class Split(NamedTuple):
-    """A run (tail, start, stop) joins the tail to each of `heads[start:stop]` but itself."""
+    """Holds forced runs and the pieces left.
+
+    A run (tail, start, stop) joins the tail to each of `heads[start:stop]` but itself.
+    """
 
     runs: Int64s
     heads: Int64s
@@ -28,7 +31,7 @@ class Split(NamedTuple):
 
 
 def tight_cuts(model: Model) -> Int64s:
-    """Each k at which the k largest tails take all that the heads can give, which forces edges."""
+    """Find each k at which the k largest tails take all that heads can give, forcing edges."""
     out, into = degree_pair(model)
     largest_out, largest_in = int(out.max()), int(into.max())
     if np.count_nonzero(into) > (largest_out + 1) * (largest_in + 1):
@@ -145,7 +148,7 @@ def _spread(model: Model, side: Side) -> Int64s:
 
 
 def _ranks(model: Model, side: Side) -> Int64s:
-    """Each vertex's place on a side. Those that are not on it come after all others."""
+    """Return each vertex's place on a side. Those that are not on it come after all others."""
     ranks = np.full(model.vertex_count, model.vertex_count + 1, np.int64)
     ranks[side.vertices] = np.arange(len(side.vertices))
     return ranks
