@@ -18,8 +18,6 @@ from sampler.recycle.graph import (
 from sampler.recycle.rules import PairRules, Rules, is_forbidden
 from sampler.recycle.state import FORBIDDEN_PROPOSAL, REPEATED_PROPOSAL, Pairing, State
 
-RESERVED_PICK = -1  # in place of a pick from the pool: the reserved point itself is proposed
-
 
 @inline
 def propose(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> None:
@@ -27,11 +25,14 @@ def propose(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> None:
     count = state.count
     waiting = state.reserved[count.reserved - 1] if count.reserved > 0 else -1
     on_second_side = waiting >= rules.second_side
-    first_pick, second_pick = draw_proposal(rules, state, waiting >= 0, on_second_side, stream)
-    direct = first_pick == RESERVED_PICK
+    direct = waiting >= 0 and pairs_reserved_point(rules, state, on_second_side, stream)
     if direct:
-        first, second = waiting, _take(state, rules.two_sided and not on_second_side, second_pick)
+        from_second = rules.two_sided and not on_second_side
+        choices = count.second_pool if from_second else count.first_pool
+        first, second = waiting, _take(state, from_second, below(stream, choices))
     else:
+        others = count.second_pool if rules.two_sided else count.first_pool - 1
+        first_pick, second_pick = below_both(stream, count.first_pool, others)
         first = _take(state, False, first_pick)
         second = _take(state, rules.two_sided, second_pick)
 
@@ -44,26 +45,10 @@ def propose(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> None:
 
 
 @inline
-def draw_proposal(
-    rules: PairRules, state: Pairing, is_placing: bool, on_second_side: bool, stream: UInt64s
-) -> tuple[int, int]:
-    """Return the places in the pool of a step's two points; the first may be RESERVED_PICK.
-
-    The second place counts from after the first point has left the pool.
-    """
-    count = state.count
-    if is_placing and pairs_reserved_point(rules, state, on_second_side, stream):
-        from_second = rules.two_sided and not on_second_side
-        return RESERVED_PICK, below(stream, count.second_pool if from_second else count.first_pool)
-    others = count.second_pool if rules.two_sided else count.first_pool - 1
-    return below_both(stream, count.first_pool, others)
-
-
-@inline
 def pairs_reserved_point(
     rules: PairRules, state: Pairing, on_second_side: bool, stream: UInt64s
 ) -> bool:
-    """The coin under which a reserved point ends up paired as often as any other point."""
+    """Toss the coin under which a reserved point ends up paired as often as any other point."""
     count = state.count
     if rules.two_sided:
         own_pool = count.second_pool if on_second_side else count.first_pool

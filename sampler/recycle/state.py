@@ -63,7 +63,7 @@ class Graph(NamedTuple):
 
 
 class Pairing(Protocol):
-    """Holds what the bulk pairing and a proposal need. The state of `witness` does too."""
+    """Holds what the bulk pairing and the coin of a step need. The state of `witness` does too."""
 
     @property
     def count(self) -> Any: ...

@@ -1,16 +1,18 @@
 """Attempts from start to finish, in stages, so that a call can end once its work is spent."""
 
 from sampler.kernels.arrays import Int32s, Int64s, UInt64s, int64
-from sampler.kernels.intrinsics import assume
+from sampler.kernels.intrinsics import assume, greater, lesser, prefetch
 from sampler.kernels.jit import inline, kernel
+from sampler.recycle.graph import home_slot
 from sampler.recycle.pairing import pair_lowest_points, shuffle_second_side
 from sampler.witness.bulk import fill_pool, hold_back, link, write_edges
 from sampler.witness.graph import degree, drop_last_ban, is_stuck
 from sampler.witness.lifting import lift
-from sampler.witness.state import NONE, SHORT_POOL, Rules, State
+from sampler.witness.state import HELD, NODE, NONE, SHORT_POOL, Rules, State
 from sampler.witness.step import can_step, step
 
 START, FILL, PAIR, HOLD_BACK, LINK, MEND, WRITE, DONE = range(8)
+_AHEAD = 4
 
 
 @kernel
@@ -50,7 +52,7 @@ def run_stage(rules: Rules, state: State, edges: Int32s, stream: UInt64s, work_l
         return FILL
     if stage == FILL:
         has_bulk = state.held_back < len(edges)
-        if not fill_pool(rules, state, has_bulk):
+        if not fill_pool(rules, state, has_bulk, stream):
             return FILL
         return PAIR if has_bulk else MEND
     if stage == PAIR:
@@ -89,6 +91,7 @@ def mend(rules: Rules, state: State, stream: UInt64s) -> int:
     count = state.count
     if is_stuck(state):
         return START
+    _prefetch_stacks(rules, state)
     if count.reserved == 0 and count.bans > 0:
         return MEND if lift(rules, state, stream) else START
     placed = int64(state.reserved[count.reserved - 1]) if count.reserved > 0 else NONE
@@ -98,3 +101,21 @@ def mend(rules: Rules, state: State, stream: UInt64s) -> int:
     if step(rules, state, placed, stream) and placed != NONE:
         count.reserved -= 1
     return MEND
+
+
+@inline
+def _prefetch_stacks(rules: Rules, state: State) -> None:
+    """Ask for the memory of a reserved point, and of a ban, whose turn comes soon."""
+    count = state.count
+    if count.reserved > _AHEAD:
+        point = state.reserved[count.reserved - _AHEAD]
+        prefetch(rules.owner, point)
+        prefetch(state.mate, point)
+    elif count.bans > _AHEAD:
+        ban = state.bans[count.bans - _AHEAD]
+        first, second = ban[NODE], ban[NODE + 1]
+        slot = home_slot(state.ban_keys, lesser(first, second), greater(first, second))
+        prefetch(state.ban_keys, slot)
+        for end in range(2):
+            prefetch(rules.owner, ban[HELD + end])
+            prefetch(state.mate, ban[HELD + end])

@@ -8,7 +8,8 @@ from sampler.kernels.jit import inline
 from sampler.recycle.graph import GONE
 from sampler.recycle.rules import is_forbidden
 from sampler.recycle.sift import row_to_hold_back
-from sampler.witness.graph import ban, is_stuck, owner, put_in_pool, reserve
+from sampler.witness.graph import ban, is_stuck, owner, reserve
+from sampler.witness.pool import put_in_pool
 from sampler.witness.state import CLASH, RESERVED, Rules, State
 
 _STRETCH = 1 << 18  # of rows or points, between two looks at the work
@@ -16,7 +17,7 @@ _AHEAD = 32
 
 
 @inline
-def fill_pool(rules: Rules, state: State, has_bulk: bool) -> bool:
+def fill_pool(rules: Rules, state: State, has_bulk: bool, stream: UInt64s) -> bool:
     """Set out more of the points, and say whether that is all of them."""
     count, start = state.count, state.count.done
     stop = lesser(start + _STRETCH, len(state.pool))
@@ -26,7 +27,7 @@ def fill_pool(rules: Rules, state: State, has_bulk: bool) -> bool:
             state.mate[index] = rules.owner[index]  # which saves `link` a wait for memory
     else:
         for point in range(start, stop):
-            put_in_pool(rules, state, point)
+            put_in_pool(rules, state, point, stream)
     count.work += stop - start
     count.done = stop
     return stop == len(state.pool)
@@ -39,8 +40,8 @@ def hold_back(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> boo
     stop = lesser(count.done + _STRETCH, state.held_back)
     for index in range(count.done, stop):
         row = row_to_hold_back(edges, state.held_back - index, stream)
-        put_in_pool(rules, state, int64(edges[row, 0]))
-        put_in_pool(rules, state, int64(edges[row, 1]))
+        put_in_pool(rules, state, int64(edges[row, 0]), stream)
+        put_in_pool(rules, state, int64(edges[row, 1]), stream)
         edges[row, 1] = GONE
     count.work += 15 * (stop - count.done)
     count.done = stop

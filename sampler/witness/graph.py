@@ -1,4 +1,4 @@
-"""Reading and changing the partial graph and its class: pool, reserved points and bans."""
+"""Reading and changing the partial graph and its class: reserved points and bans."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from sampler.kernels.intrinsics import greater, lesser, prefetch
 from sampler.kernels.jit import inline
 from sampler.recycle.graph import home_slot, table_slot
 from sampler.recycle.rules import is_forbidden, pair_key
-from sampler.witness.state import HELD, IN_POOL, NODE, NONE, RESERVED, Rules, State
+from sampler.witness.state import HELD, NODE, NONE, RESERVED, Rules, State
 
 # What `look_up` says of a pair that is no edge.
 FREE, BARRED = -1, -2
@@ -47,44 +47,6 @@ def look_up(rules: Rules, state: State, first: int, second: int) -> int:
 def join(state: State, first: int, second: int) -> None:
     state.mate[np.uint64(first)], state.mate[np.uint64(second)] = second, first
     state.count.pairs += 1
-
-
-@inline
-def take(rules: Rules, state: State, from_second: bool, pick: int) -> int:
-    """Remove the point at this place of a side's pool, and return it."""
-    count, pool = state.count, state.pool
-    count.first_pool -= not from_second
-    count.second_pool -= from_second
-    start = rules.second_side if from_second else 0
-    last = count.second_pool if from_second else count.first_pool
-    point, moved = pool[np.uint64(start + pick)], pool[np.uint64(start + last)]
-    prefetch(state.mate, point)  # its node's mates lie around it, and are scanned next
-    pool[np.uint64(start + pick)] = moved
-    state.mate[np.uint64(moved)] = IN_POOL - pick
-    state.mate[np.uint64(point)] = RESERVED
-    return int64(point)
-
-
-@inline
-def withdraw(rules: Rules, state: State, point: int) -> None:
-    """Remove a given point from the pool."""
-    take(rules, state, point >= rules.second_side, IN_POOL - state.mate[point])
-
-
-@inline
-def put_in_pool(rules: Rules, state: State, point: int) -> None:
-    count, to_second = state.count, point >= rules.second_side
-    place = count.second_pool if to_second else count.first_pool
-    state.pool[np.uint64(place + (rules.second_side if to_second else 0))] = point
-    state.mate[np.uint64(point)] = IN_POOL - place
-    count.first_pool += not to_second
-    count.second_pool += to_second
-
-
-@inline
-def own_pool(rules: Rules, state: State, point: int) -> int:
-    """Return the size of the pool on a point's side."""
-    return int64(state.count.second_pool if point >= rules.second_side else state.count.first_pool)
 
 
 @inline

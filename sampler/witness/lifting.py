@@ -7,7 +7,8 @@ the same mass. If either way fails, its witness is recycled, and the ban remains
 from sampler.kernels.arrays import UInt64s, int64
 from sampler.kernels.draws import product_odds
 from sampler.kernels.jit import inline
-from sampler.witness.graph import drop_last_ban, join, own_pool, release
+from sampler.witness.graph import drop_last_ban, join, release
+from sampler.witness.pool import pool_size
 from sampler.witness.state import HELD, LIFT, NODE, NONE, Rules, State
 from sampler.witness.step import can_step, step
 from sampler.witness.vacating import least_ways_back, vacate
@@ -27,7 +28,7 @@ def lift(rules: Rules, state: State, stream: UInt64s) -> bool:
         drop_last_ban(rules, state)
         return True
     least = least_ways_back(rules, state, node)
-    if least <= 0 or own_pool(rules, state, rules.first_point[node]) == 0:
+    if least <= 0 or pool_size(state, rules.first_point[node] >= rules.second_side) == 0:
         return False
     if held != NONE and _stays_apart(rules, state, held, least, stream):
         if step(rules, state, held, stream):
@@ -70,7 +71,7 @@ def _stays_joined(rules: Rules, state: State, stream: UInt64s) -> bool:
 @inline
 def _stays_apart(rules: Rules, state: State, held: int, least: int, stream: UInt64s) -> bool:
     """Toss for a ban that holds one point."""
-    k, pool = state.count.pairs, own_pool(rules, state, held)
+    k, pool = state.count.pairs, pool_size(state, held >= rules.second_side)
     placing = (k + 1 + pool, k + 1) if rules.two_sided else (2 * (k + 1) + pool - 1, 2 * (k + 1))
     return product_odds(stream, (least, _point_choices(state)), placing)
 

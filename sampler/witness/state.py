@@ -55,7 +55,7 @@ class State(NamedTuple):
     held_back: int  # pairs that the bulk pairing leaves to single steps
     step_work: int
     mate: Int32s  # of each point: its partner, or RESERVED, or its place in the pool
-    pool: Int32s  # the second side's pool starts halfway
+    pool: Int32s  # in a uniformly random order; the second side's starts halfway
     picks: Int32s  # random positions, drawn ahead so that they can be prefetched
     reserved: Int32s  # a stack of the points that wait to be placed
     bans: Int32s  # a stack
@@ -125,7 +125,7 @@ def state_bytes(rules: Rules, held_back: int) -> int:
 
 def step_work(edges: int) -> int:
     """Estimate the nanoseconds of a step, which waits longer for memory in a larger graph."""
-    return 35 + 350 * edges // (edges + 600_000)
+    return 35 + 180 * edges // (edges + 600_000)
 
 
 def _most_bans(held_back: int) -> int:

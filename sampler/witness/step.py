@@ -2,7 +2,7 @@
 
 from sampler.kernels.arrays import UInt64s
 from sampler.kernels.jit import inline
-from sampler.recycle.grow import RESERVED_PICK, draw_proposal
+from sampler.recycle.grow import pairs_reserved_point
 from sampler.witness.graph import (
     BARRED,
     FREE,
@@ -10,11 +10,10 @@ from sampler.witness.graph import (
     join,
     look_up,
     owner,
-    put_in_pool,
     release,
     reserve,
-    take,
 )
+from sampler.witness.pool import put_in_pool, take
 from sampler.witness.state import CLASH, NONE, Rules, State
 
 
@@ -36,13 +35,11 @@ def step(rules: Rules, state: State, placed: int, stream: UInt64s) -> bool:
     `placed` is a reserved point, or NONE. Only a step that succeeds releases it.
     """
     on_second_side = placed >= rules.second_side
-    first_pick, second_pick = draw_proposal(rules, state, placed != NONE, on_second_side, stream)
-    if first_pick == RESERVED_PICK:
+    if placed != NONE and pairs_reserved_point(rules, state, on_second_side, stream):
         first = placed
-        second = take(rules, state, rules.two_sided and not on_second_side, second_pick)
     else:
-        first = take(rules, state, False, first_pick)
-        second = take(rules, state, rules.two_sided, second_pick)
+        first = take(rules, state, on_second_side)
+    second = take(rules, state, rules.two_sided and not on_second_side)
     state.count.work += state.step_work
     first_node, second_node = owner(rules, first), owner(rules, second)
     found = look_up(rules, state, first_node, second_node)
@@ -51,7 +48,7 @@ def step(rules: Rules, state: State, placed: int, stream: UInt64s) -> bool:
         if placed != NONE:
             release(rules, state, placed)
         if placed != NONE and first != placed:
-            put_in_pool(rules, state, placed)
+            put_in_pool(rules, state, placed, stream)
         return True
     state.events[CLASH] += 1
     if found != BARRED:

@@ -11,12 +11,10 @@ from sampler.witness.graph import (
     hold,
     join,
     look_up,
-    own_pool,
     owner,
     reserve,
-    take,
-    withdraw,
 )
+from sampler.witness.pool import pool_size, take, withdraw
 from sampler.witness.state import IN_POOL, NONE, RECYCLED_VACATING, RESERVED, VACATING, Rules, State
 
 
@@ -25,7 +23,7 @@ def least_ways_back(rules: Rules, state: State, node: int) -> int:
     """Return L: over the pool, the least mass with which vacating reaches a graph."""
     sides = 2 if rules.two_sided else 1
     paired = state.count.pairs * 2 // sides
-    pool = own_pool(rules, state, rules.first_point[node])
+    pool = pool_size(state, rules.first_point[node] >= rules.second_side)
     per_point = rules.threshold[node] - (sides - 1)
     return int64(paired + pool - (state.unreserved[node] - 1) * per_point - state.cap[node])
 
@@ -42,7 +40,7 @@ def vacate(rules: Rules, state: State, node: int, stream: UInt64s) -> tuple[int,
     point = NONE
     while point == NONE:
         point = draw_unreserved(rules, state, node, stream)
-    if not _move_partner(rules, state, point, stream):
+    if not _move_partner(rules, state, point):
         return NONE, False
     hold(rules, state, point)
     is_empty, seen_point, seen_node = True, NONE, NONE
@@ -69,14 +67,13 @@ def draw_unreserved(rules: Rules, state: State, node: int, stream: UInt64s) -> i
 
 
 @inline
-def _move_partner(rules: Rules, state: State, point: int, stream: UInt64s) -> bool:
+def _move_partner(rules: Rules, state: State, point: int) -> bool:
     """Free a point, by giving its partner a pool point. If that is blocked, recycle all seen."""
     partner = int64(state.mate[point])
     if partner <= IN_POOL:
         withdraw(rules, state, point)
         return True
-    pick = below(stream, own_pool(rules, state, point))
-    stand_in = take(rules, state, point >= rules.second_side, pick)
+    stand_in = take(rules, state, point >= rules.second_side)
     node, neighbour, other = owner(rules, point), owner(rules, partner), owner(rules, stand_in)
     found = FREE if other == node else look_up(rules, state, neighbour, other)
     if found == FREE:

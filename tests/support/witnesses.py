@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sampler.witness import attempts, bulk, graph, vacating
+from sampler.witness import attempts, bulk, graph, pool, vacating
 from sampler.witness.state import HELD, NONE, new_state, rules_of
 from tests.support.exact_law import law, python_form
 
@@ -21,6 +21,7 @@ _PLAIN = {
     "greater": max,
     "home_slot": lambda keys, lower, higher: lower % 2,
 }
+_pool_size, _withdraw = (python_form(k, **_PLAIN) for k in (pool.pool_size, pool.withdraw))
 
 
 class Class(NamedTuple):
@@ -42,6 +43,9 @@ class Operations:
         self.degrees = np.diff(rules.first_point).tolist()
         self.allowed = self._allowed_pairs()
         self.edit, self.order = edit, random.Random(1)
+        # The pool's order is drawn as it is used, which gives far fewer outcomes. That it is
+        # uniform has a test of its own.
+        self.put_in_pool = python_form(pool.put_in_pool, below=lambda *_: 0, **_PLAIN)
         self.mend = self._python(
             attempts.mend,
             draw_unreserved=_redrawn(self._python(vacating.draw_unreserved), lambda x: x == NONE),
@@ -49,10 +53,11 @@ class Operations:
         )
         self.ban, self.join = self._python(graph.ban), self._python(graph.join)
         self.hold, self.reserve = self._python(graph.hold), self._python(graph.reserve)
-        self.put_in_pool, self.start = self._python(graph.put_in_pool), self._python(attempts.start)
+        self.start = self._python(attempts.start)
 
     def _python(self, kernel, **replacements):
-        return python_form(kernel, self.edit, **_PLAIN, **replacements)
+        pooling = {"put_in_pool": self.put_in_pool, "take": _take_any}
+        return python_form(kernel, self.edit, **_PLAIN, **pooling, **replacements)
 
     def members(self, group):
         """Return the graphs of a class, each with the number of pairings that give it."""
@@ -85,7 +90,7 @@ class Operations:
         return state
 
     def state_of(self, group, edges):
-        """Lay out a graph of a class, with each node's points and the pool in a random order."""
+        """Lay out a graph of a class, with each node's points in a random order."""
         rules, state, first = self.rules, self._empty_state(), self.rules.first_point
         free = [self.order.sample(range(a, b), b - a) for a, b in itertools.pairwise(first)]
         for i, j in edges:
@@ -98,9 +103,8 @@ class Operations:
                 if holds[node != i]:
                     state.bans[row][HELD + end] = point = free[node].pop()
                     self.hold(rules, state, point)
-        pool = list(itertools.chain(*free))
-        for point in self.order.sample(pool, len(pool)):
-            self.put_in_pool(rules, state, point)
+        for point in itertools.chain(*free):
+            self.put_in_pool(rules, state, point, None)
         return state
 
     def read(self, state):
@@ -123,6 +127,7 @@ class Operations:
 
             def operate(draws, start=start):
                 state = start._make(map(_plain, start))
+                state.count.draws = draws
                 stage = self.mend(self.rules, state, draws)
                 events.update(dict(enumerate(state.events)))
                 return self.read(state) if stage == attempts.MEND else None
@@ -140,7 +145,7 @@ class Operations:
 
             def operate(draws, pairing=pairing):
                 state, rows = self._empty_state()._replace(held_back=held_back), _Rows(pairing)
-                fill(rules, state, True)
+                fill(rules, state, True, draws)
                 state.count.done = 0
                 hold_back(rules, state, rows, draws)
                 state.count.done = 0
@@ -185,6 +190,13 @@ def _plain(field):
     if isinstance(field, np.ndarray):
         return _Rows(field.tolist()) if field.ndim == 2 else field.tolist()
     return field
+
+
+def _take_any(rules, state, from_second):
+    count, start = state.count, rules.second_side if from_second else 0
+    point = state.pool[start + count.draws.below(_pool_size(state, from_second))]
+    _withdraw(rules, state, point)
+    return point
 
 
 def _redrawn(draw, is_empty):

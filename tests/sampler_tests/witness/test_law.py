@@ -1,11 +1,14 @@
 """The exact law of each operation of `witness`: a uniform class gives uniform classes only."""
 
+from fractions import Fraction
+
 import pytest
 
 from sampler import Bipartite, Directed, Undirected
 from sampler.recycle import grow
-from sampler.witness import bulk, graph, lifting, step, vacating
-from sampler.witness.state import CLASH, LIFT, RECYCLED_VACATING
+from sampler.witness import bulk, graph, lifting, pool, step, vacating
+from sampler.witness.state import CLASH, LIFT, RECYCLED_VACATING, new_state, rules_of
+from tests.support.exact_law import law, python_form
 from tests.support.witnesses import Class, Operations
 
 GRAPH = Undirected([3, 2, 2, 2, 1])
@@ -93,6 +96,38 @@ def test_a_wrong_term_or_wrong_odds_would_be_seen(fault):
     operations = Operations(model, fault[:3])
     masses, _ = operations.after_mending(group)
     assert not all(operations.is_uniform(*item) for item in masses.items())
+
+
+def orders_of_the_pool(model, edit=None):
+    """The law of the pools' order, after points have come and gone in every way that they can."""
+    rules = rules_of(model)
+    put, take, withdraw = (
+        python_form(k, edit) for k in (pool.put_in_pool, pool.take, pool.withdraw)
+    )
+
+    def operate(draws):
+        state = new_state(rules, model.edge_count)
+        for point in range(len(rules.owner)):
+            put(rules, state, point, draws)
+        withdraw(rules, state, 1)
+        taken = take(rules, state, rules.two_sided)
+        put(rules, state, 1, draws)
+        first, second = state.pool[: state.count.first_pool], state.pool[rules.second_side :]
+        return taken, *first.tolist(), *second[: state.count.second_pool].tolist()
+
+    return law(operate)
+
+
+@pytest.mark.parametrize(
+    ("model", "orders"), [(Undirected([1] * 4), 3 * 6), (Bipartite([1] * 3, [1] * 3), 6 * 6)]
+)
+def test_the_pool_stays_in_a_uniform_order(model, orders):
+    assert list(orders_of_the_pool(model).values()) == [Fraction(1, orders)] * orders
+
+
+def test_a_point_put_near_the_end_of_the_pool_would_be_seen():
+    short = (pool.put_in_pool, "pool_size(state, on_second_side)", "min(end + 1, 2)")
+    assert len(orders_of_the_pool(Undirected([1] * 4), short)) < 3 * 6
 
 
 BULK = [

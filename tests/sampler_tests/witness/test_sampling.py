@@ -9,6 +9,7 @@ import pytest
 
 import sampler
 from sampler import Bipartite, Directed, OutOfReach, Undirected
+from sampler.kernels.draws import product_odds
 from sampler.kernels.seeds import streams_for
 from sampler.rows import designs
 from sampler.witness import attempts, method
@@ -168,3 +169,9 @@ def test_it_refuses_degrees_whose_clashes_do_not_die_out():
 def test_the_smallest_models(degrees):
     model = Undirected(degrees)
     assert_valid(model, Witness(model, patient=True).sample_many(3, seed=1))
+
+
+def test_odds_whose_products_pass_a_word_are_tossed_rightly():
+    [stream], big = streams_for(1, 1), 10**18
+    heads = sum(product_odds(stream, (3 * big, big), (big, 2 * big)) for _ in range(20_000))
+    assert fit({True: heads, False: 20_000 - heads}, {True: 0.6, False: 0.4}) > SIGNIFICANCE
