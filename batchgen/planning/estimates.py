@@ -11,8 +11,8 @@ from sampler import Model
 
 _WANTED_TASKS = 64  # enough to keep a few workers evenly busy
 _SHORTEST_TASK, _LONGEST_TASK = 0.5, 20.0  # seconds
-# Tasks stay at this length until 1000 cores have ten each. Shorter ones would swamp a scheduler.
-_CLUSTER_TASK, _CLUSTER_TASKS = 10.0, 10_000
+# Tasks stay at this length until 1000 cores have twenty each. Shorter ones swamp a scheduler.
+_CLUSTER_TASK, _CLUSTER_TASKS = 10.0, 20_000
 _SHORTEST_IN_MEMORY = 0.1  # which leaves no small files behind
 _PARTITION_EDGES = 10**8
 WORKER_SHARE = 0.8  # of its memory limit, beyond which Dask pauses a worker
