@@ -22,7 +22,7 @@ from benchmarks.timing import (
     timer,
 )
 
-_LEAST_SAMPLES = 8  # the attempts vary, and a mean of fewer would say little
+_LEAST_SAMPLES = 20  # the attempts vary, and a mean of fewer would say little
 _GRAPHS = 1000
 
 

@@ -35,8 +35,9 @@ def run(
         stage = run_stage(rules, state, samples[done], streams[done], work_limit)
         if stage != count.stage:
             count.done = count.slots = 0
-        if stage == START and not count.is_mended:
-            state.events[SHORT_POOL] += 1
+        if stage == START:
+            state.events[SHORT_POOL] += not count.is_mended
+            count.work += 1  # so that a call with the least limit ends between attempts
         done += stage == DONE
         count.stage = START if stage == DONE else stage
     return done, count.work

@@ -42,3 +42,8 @@ def test_it_is_uniform_even_if_the_quick_attempts_end_halfway(most_work, monkeyp
 def test_an_error_says_which_model_it_concerns():
     with pytest.raises(NotGraphical, match="model 1, counting from 0"):
         sampler.sample_each([[1, 1], [1, 2]])
+
+
+def test_a_model_with_no_graph_ends_in_an_error():
+    with pytest.raises(NotGraphical):
+        sampler.sample_each([Undirected([1, 1], forbidden=[(0, 1)])])
