@@ -23,12 +23,13 @@ def are_close(first: Floats, second: Floats) -> bool:
 
 
 def examined_rows(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """Choose a few thousand rows, so that the rows of one pair stay together."""
-    if len(tails) <= _MOST_ROWS:
-        return np.arange(len(tails))
-    step = 1 << (len(tails) // _MOST_ROWS).bit_length()
-    rows = np.flatnonzero((tails ^ heads) & (step - 1) == step // 3)[: 2 * _MOST_ROWS]
-    return rows if len(rows) > _MOST_ROWS // 10 else np.arange(_MOST_ROWS)
+    """Choose a few thousand rows that are no loops, so that the rows of one pair stay together."""
+    if len(tails) > _MOST_ROWS:
+        step = 1 << (len(tails) // _MOST_ROWS).bit_length()
+        rows = np.flatnonzero((tails ^ heads) & (step - 1) == step // 2)[: 2 * _MOST_ROWS]
+        if len(rows) > _MOST_ROWS // 10:
+            return rows
+    return np.flatnonzero(tails[:_MOST_ROWS] != heads[:_MOST_ROWS])
 
 
 def directions_agree(tails: np.ndarray, heads: np.ndarray, values: Floats) -> bool:

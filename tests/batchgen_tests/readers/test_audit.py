@@ -191,10 +191,11 @@ def test_a_doubt_is_told_and_has_the_right_answer(files, fault):
         + table("", ARCS[7:], "{a},{b},0,1"),
         table("plant,bee,height", [(a, f"{b},{ord(a)}") for a, b in VISITS], "{a},{b}"),
         table("plant,bee", VISITS * 2),
+        table("pre,post,note", ARCS, "{a},{b},x") + "a,a,x\na,a,y\n",
         graphml(ARCS, True, weight=lambda n: n % 3),
         "a pp b\nc pp a\nb pp d e\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_file_that_is_accounted_for_is_read_in_silence(files, text):
     assert len(files.read(text, "a.sif" if " pp " in text else "a.csv", strict=True).edges) > 3
