@@ -53,7 +53,9 @@ def _from_mapping(source: Mapping[Any, Any], network: Network, reading: Reading)
             )
         listed_values = list(values.values())
         rows = _rows_of(tidy(texts(values)), network, reading)
-        found = attribute_columns([{name: listed_values[row]} for row in rows], reading)
+        found = attribute_columns(
+            [{} if row is None else {name: listed_values[row]} for row in rows], reading
+        )
         if str(name) not in found:
             raise InputError(f"the attribute {shown(str(name))} must hold numbers or words")
         columns |= found
@@ -78,7 +80,7 @@ def _from_table(table: Sheet, network: Network, reading: Reading) -> Attributes:
             reading.note("the attributes' first column skipped, as it numbers the rows")
             first, *others = others
     if not others:
-        raise InputError(f"the table of attributes has one column only; {_SHAPE}")
+        return _membership(names[first], tidy(body.column(first)), network, reading)
     body.refuse(is_empty(body.column(first)), "has no label; give it one, or take the row out")
     order = _rows_of(tidy(body.column(first)), network, reading, cell_at(names, first))
     columns: Attributes = {}
@@ -86,9 +88,15 @@ def _from_table(table: Sheet, network: Network, reading: Reading) -> Attributes:
         if not (name := names[index]) or name in columns:
             fault = f"repeats the name {shown(name)}" if name else "has no name"
             raise InputError(f"column {index + 1} of the attributes {fault}; give each its own")
-        cells = tidy(body.column(index)).take(order)
+        cells = tidy(body.column(index)).take(pa.array(order, pa.int64())).fill_null("")
         columns[name] = _values(cells, name, table.delimiter == ";", reading)
     return columns
+
+
+def _membership(title: str, members: pa.Array, network: Network, reading: Reading) -> Attributes:
+    """Read one column as the members of a set, which its header names."""
+    rows = _rows_of(pc.unique(members), network, reading, title, 'are "no"')
+    return {title: pa.array(["no" if row is None else "yes" for row in rows], TEXT)}
 
 
 def _counts_rows(cells: pa.Array, network: Network) -> bool:
@@ -119,8 +127,14 @@ def _values(cells: pa.Array, name: str, has_decimal_commas: bool, reading: Readi
     return from_text(cells)
 
 
-def _rows_of(labels: pa.Array, network: Network, reading: Reading, title: str = "") -> list[int]:
-    """Return the row of each vertex."""
+def _rows_of(
+    labels: pa.Array,
+    network: Network,
+    reading: Reading,
+    title: str = "",
+    fate: str = "have no values",
+) -> list[int | None]:
+    """Return the row of each vertex. Some may have none, unless the labels seem to be wrong."""
     row_of: dict[str, int] = {}
     for row, label in enumerate(labels.to_pylist()):
         if row_of.setdefault(label, row) != row:
@@ -131,7 +145,9 @@ def _rows_of(labels: pa.Array, network: Network, reading: Reading, title: str = 
         if not marked.equals(wanted):
             wanted, hint = marked, '. The sides share labels, so each needs "left:" or "right:"'
     vertices = wanted.to_pylist()
-    if missing := [label for label in vertices if label not in row_of]:
+    missing = [label for label in vertices if label not in row_of]
+    extra = row_of.keys() - set(vertices)
+    if missing and (title in missing or len(extra) >= min(len(missing), len(row_of) / 2)):
         if title in missing:
             hint += ". The first row is read as the header, which names the columns"
         elif len(missing) == len(vertices):
@@ -140,7 +156,9 @@ def _rows_of(labels: pa.Array, network: Network, reading: Reading, title: str = 
             f"the attributes lack the {'vertex' if len(missing) == 1 else 'vertices'} "
             f"{listed(missing)}; give every vertex a row, whose other cells may be empty{hint}"
         )
-    if extra := list(row_of.keys() - set(vertices)):
+    if missing:
+        reading.note(f"the vertices that the attributes do not list {fate}: {listed(missing)}")
+    if extra:
         action = f"of the attributes skipped as no vertex, such as {shown(min(extra))}"
         reading.tally(len(extra), "row", action)
-    return [row_of[label] for label in vertices]
+    return [row_of.get(label) for label in vertices]

@@ -61,12 +61,12 @@ def test_a_table_is_matched_by_label_and_stored(given):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TABLE.replace("c,x,3\n", ""), "lack the vertex 'c'"),
+        (TABLE.replace("c,x", "C,x"), "lack the vertex 'c'"),
         (TABLE + "a,x,1\n", "list 'a' twice"),
         (TABLE.partition("\n")[2], "lack the vertex 'e'.*header"),
         (TABLE.replace("mass", "group"), "repeats the name 'group'"),
         (TABLE + "z,x,1,2\n", "more cells than the header"),
-        ("id\na\nb\nc\nd\ne\n", "one column only"),
+        ("a\nb\nc\n", "lack the vertices 'a'.*header"),
         ("id,group\n", "no rows"),
         (TABLE.replace(",", ";").replace("1.5", "1.500"), "a fraction or thousands"),
     ],
@@ -75,6 +75,20 @@ def test_a_faulty_table_is_refused_before_anything_is_written(text, words):
     with pytest.raises(InputError, match=words):
         run(attributes=saved(text))
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        ("ill\nb\nd\ne\nz\n", ["no", "yes", "no", "yes", "yes"]),
+        ("id,ill\nb,2\nd,3\n", [None, 2, None, 3, None]),
+        ({"ill": {"b": 2, "d": 3}}, [None, 2, None, 3, None]),
+    ],
+)
+def test_a_table_may_list_only_the_members_of_a_set(given, values):
+    stored = run(attributes=saved(given) if isinstance(given, str) else given)
+    assert stored.attributes == {"ill": values}
+    assert any("do not list" in note for note in stored.manifest["input_notes"])
 
 
 def test_a_word_among_numbers_is_pointed_out():
