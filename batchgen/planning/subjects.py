@@ -1,12 +1,13 @@
 """Reading what each request is about. All are read before any sampler is prepared."""
 
+import warnings
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
 from batchgen.config.loading import Request
 from batchgen.config.sources import SizeCheck, Source
-from batchgen.errors import InputError
+from batchgen.errors import InputError, ReadingWarning
 from batchgen.networks.subject import Subject
 from batchgen.nullmodels.composition import Composition
 from batchgen.options.reading import as_flags
@@ -36,20 +37,15 @@ def load_subject(
         assert stored is not None
         return read_subject(Store(request.source, stored))
     try:
-        subject = _by_stored_reading(request, stored, check_size)
-        subject = subject or request.source.load(seed, request.name, check_size)
-    except InputError as error:
-        if found := _as_stored(request.source, stored, check_size):
-            subject = found
-        elif request.member is None or request.source.describe() in str(error):
-            raise
+        if stored is None:
+            subject = request.source.load(seed, request.name, check_size)
         else:
-            message = f"{request.source.describe()}: {error}"
-            raise InputError(message, readings=error.readings) from None
-    if stored and _differs(stored, subject):
-        subject = _as_stored(request.source, stored, check_size) or subject
-    if stored:
-        _check_columns(request.source, stored, subject)
+            subject = _continued(request.source, stored, seed, request.name, check_size)
+    except InputError as error:
+        if request.member is None or request.source.describe() in str(error):
+            raise
+        message = f"{request.source.describe()}: {error}"
+        raise InputError(message, readings=error.readings) from None
     shape = describe_model(model_entries(subject))
     console.say(f"{request.name}: {shape}, from {request.source.describe()}")
     for note in subject.notes:
@@ -61,18 +57,33 @@ def load_subject(
     return subject
 
 
-def _by_stored_reading(
-    request: Request, stored: Manifest | None, check_size: SizeCheck
-) -> Subject | None:
+def _continued(
+    source: Source, stored: Manifest, seed: int, name: str, check_size: SizeCheck
+) -> Subject:
+    """Read the input of a stored run, and raise only the warnings of the reading that is kept."""
+    with warnings.catch_warnings(record=True, action="always") as raised:
+        try:
+            subject = _by_stored_reading(source, stored, check_size)
+            subject = subject or source.load(seed, name, check_size)
+        except InputError:
+            if not (subject := _as_stored(source, stored, check_size)):
+                raise
+        if _differs(stored, subject):
+            subject = _as_stored(source, stored, check_size) or subject
+    _check_columns(source, stored, subject)
+    for text, warning in {str(it.message): it for it in raised}.items():
+        if warning.category is not ReadingWarning or text in subject.warnings:
+            warnings.warn(warning.message, stacklevel=2)
+    return subject
+
+
+def _by_stored_reading(source: Source, stored: Manifest, check_size: SizeCheck) -> Subject | None:
     """Read the input as the folder's was read, except where the user says otherwise."""
-    source = request.source
-    if not (stored and stored.reading and isinstance(source, Source)):
-        return None
-    if not is_path(source.keys.get("network")) or source.keys.get("strict"):
+    if not stored.reading or not is_path(source.keys.get("network")) or source.keys.get("strict"):
         return None
     keys = stored.reading | {key: it for key, it in source.keys.items() if it is not None}
     try:
-        return replace(source, keys=keys).load(stored.seed, request.name, check_size)
+        return replace(source, keys=keys).load(stored.seed, stored.name, check_size)
     except InputError:  # the file has another form now, so it is read afresh and then compared
         return None
 
@@ -93,9 +104,9 @@ def _differs(stored: Manifest, subject: Subject) -> bool:
     return bool(stored.changed_digests(Composition.of(subject).digests(subject)))
 
 
-def _as_stored(source: Source, stored: Manifest | None, check_size: SizeCheck) -> Subject | None:
+def _as_stored(source: Source, stored: Manifest, check_size: SizeCheck) -> Subject | None:
     """Find the network that an earlier release, which stored no reading, made of this input."""
-    if stored is None or stored.reading or "network" not in source.keys:
+    if stored.reading or "network" not in source.keys:
         return None
     for how, other in earlier_readings(source, stored):
         with suppress(InputError):

@@ -97,6 +97,15 @@ def test_a_folder_keeps_its_reading_unless_the_file_has_changed(
     assert run_command(["run", "web.csv", "--samples", "6", "--output", "out"]) == 2
 
 
+def test_a_folder_with_no_stored_reading_is_not_warned_of_another(tmp_path, capsys, monkeypatch):
+    (tmp_path / "web.csv").write_text("from,to\nb,a\nb,c\nc,d\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(Reading, "keywords", lambda self: {})
+        batchgen.run("web.csv", output="out", samples=2, kind="directed")
+    assert run_command(["run", "web.csv", "--samples", "4", "--output", "out"]) == 0
+    assert "read as undirected" not in capsys.readouterr().err
+
+
 def test_a_folder_stores_its_reading_and_refuses_a_new_column(tmp_path, capsys):
     rows = ["pre,post", "a,b", "b,c", "c,d", "d,a", "a,c"]
     (tmp_path / "web.csv").write_text("\n".join(rows))
