@@ -5,6 +5,7 @@ Dask would log a raised exception with the task's arguments, and would not retry
 
 import hashlib
 import pickle
+import secrets
 import threading
 import time
 import zlib
@@ -25,7 +26,6 @@ class Kept:
 
 
 Outcome = Wrote | Kept | tuple[str, str]  # the last is STOPPED or FAILED, with a cause
-Request = tuple[str, str, int, int | None]  # a job's key; a worker's address, threads and memory
 
 WROTE, KEPT, STOPPED, FAILED = Wrote(), Kept(), "stopped", "failed"
 NEEDS_JOB = "needs job"  # as released
@@ -75,23 +75,17 @@ def receive_job(key: str, pickled: bytes, lengths: list[int]) -> bool:
 
 
 async def copy_job(
-    key: str,
-    pickled: bytes,
-    lengths: list[int],
-    due: int,
-    sources: dict[str, str],
-    dask_worker: Any,
+    key: str, pickled: bytes, lengths: list[int], due: int, holders: list[str], dask_worker: Any
 ) -> bool:
-    """Like `receive_job`, with arrays from this worker's source, whose checksum must be `due`."""
-    source, arrays = dask_worker.rpc(sources[dask_worker.address]), []
+    """Like `receive_job`, with arrays from one of the holders, whose checksum must be `due`."""
+    source, arrays = dask_worker.rpc(secrets.choice(holders)), []
     try:
         for number, length in enumerate(lengths):
             arrays.append(bytearray())
             for offset in range(0, length, PIECE_BYTES):
                 place = pickle.dumps((key, number, offset))
-                arrays[-1] += (await source.run(function=pickle.dumps(_piece), args=place))[
-                    "result"
-                ]
+                reply = await source.run(function=pickle.dumps(_piece), args=place)
+                arrays[-1] += reply["result"]
     except Exception:  # the client then sends them itself
         return False
     if checksum(arrays) != due:
@@ -173,8 +167,8 @@ def _wait_for_job(key: str, topic: str, worker: Any) -> None:
     unasked = threading.Event()
     arrival = _arrivals.setdefault(key, unasked)
     if arrival is unasked:
-        memory = worker.memory_manager.memory_limit
-        worker.log_event(topic, (key, worker.address, worker.state.nthreads, memory))
+        threads, memory = worker.state.nthreads, worker.memory_manager.memory_limit
+        worker.log_event(topic, {"key": key, "threads": threads, "memory": memory})
     arrival.wait(0.5)
 
 

@@ -2,12 +2,12 @@
 
 import pickle
 import queue
-import random
 import threading
 import uuid
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 from batchgen.errors import RunError
 from batchgen.execution.cluster import agent
@@ -26,7 +26,7 @@ class Courier:
     def __init__(self, pool: Pool, plans: Mapping[str, Plan]) -> None:
         self._pool, self._plans = pool, plans
         self.topic = f"batchgen-{uuid.uuid4().hex}"  # under which workers ask
-        self._requests: queue.SimpleQueue[tuple[float, agent.Request] | None] = queue.SimpleQueue()
+        self._requests: queue.SimpleQueue[tuple[float, dict[str, Any]] | None] = queue.SimpleQueue()
         self._waiting: dict[str, list[str]] = {}  # workers, by the job's key
         self._holders: defaultdict[str, list[str]] = defaultdict(list)
         self._choosing = threading.Lock()
@@ -63,8 +63,11 @@ class Courier:
                 if (event := self._requests.get()) is None:
                     self._requests.put(None)  # for the other threads
                     return None
-                _, (key, worker, threads, memory) = event
-                check_worker_memory([self._plans[key]], worker, threads, memory)
+                _, request = event  # to which the scheduler has added the worker's address
+                key, worker = request["key"], request["worker"]
+                check_worker_memory(
+                    [self._plans[key]], worker, request["threads"], request["memory"]
+                )
                 self._waiting.setdefault(key, []).append(worker)
             key = next(iter(self._waiting))
             workers = self._waiting.pop(key)
@@ -78,10 +81,9 @@ class Courier:
         lacking = workers = self._pool.connected(workers)  # Dask would wait for one that has left
         may_copy = arrays and workers and self._workers_meet
         if may_copy and (holders := self._pool.connected(self._holders[key])):
-            sources = {worker: random.SystemRandom().choice(holders) for worker in workers}
             lengths, checksum = list(map(len, arrays)), agent.checksum(arrays)
             copied = self._pool.ask(
-                agent.copy_job, workers, key, pickled, lengths, checksum, sources
+                agent.copy_job, workers, key, pickled, lengths, checksum, holders
             )
             lacking = [worker for worker in workers if not copied.get(worker)]
             self._workers_meet = lacking != workers

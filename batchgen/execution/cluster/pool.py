@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from distributed import Client
@@ -24,15 +24,20 @@ class Pool:
     maintain: Callable[[], None] = lambda: None  # replaces workers that have died
     may_grow: bool = False  # it is the user's, and may be adaptive
     fetch_seconds: float = 600  # for a finished task's result; Dask drops a silent worker sooner
+    _roster: dict[str, int] = field(default_factory=dict, init=False)  # as `threads` last found it
 
     def threads(self) -> int:
         with self.expecting_scheduler():
-            return sum(self.client.nthreads(callback_timeout=_REPLY_SECONDS).values())
+            self._roster = self.client.nthreads(callback_timeout=_REPLY_SECONDS)
+        return sum(self._roster.values())
 
     def connected(self, workers: list[str]) -> list[str]:
-        """Return those of the workers that the scheduler still has."""
-        with self.expecting_scheduler():
-            return list(self.client.nthreads(workers)) if workers else []
+        """Return those of the workers that the scheduler had at the last count, or has now."""
+        roster = self._roster
+        if not roster.keys() >= set(workers):
+            with self.expecting_scheduler():
+                roster = self.client.nthreads(callback_timeout=_REPLY_SECONDS)
+        return [worker for worker in workers if worker in roster]
 
     @contextmanager
     def expecting_scheduler(self) -> Iterator[None]:

@@ -5,11 +5,12 @@ import itertools
 import pickle
 import shutil
 import signal
+import socket
 import time
 
 import numpy as np
 import pytest
-from distributed import Client, Future, Security
+from distributed import Client, Future, Security, Worker
 
 import batchgen
 from batchgen.execution.cluster import agent, courier, dispatch, pool
@@ -279,6 +280,22 @@ def test_a_worker_that_never_keeps_its_job_ends_the_run(tmp_path, client, monkey
     monkeypatch.setattr(agent, "install", lambda key, job: None)
     with pytest.raises(batchgen.RunError, match="5 times and still lacks it"):
         run_small(tmp_path, client=client)
+
+
+def test_a_worker_that_is_known_by_another_address_gets_its_job(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with local_cluster(0) as cluster, Client(cluster, set_as_default=False) as client:
+
+        async def start():
+            places = {"host": "127.0.0.1", "port": port, "dashboard_address": "127.0.0.1:0"}
+            options = {"contact_address": f"tls://localhost:{port}", "security": cluster.security}
+            return await Worker(cluster.scheduler_address, **places, **options)
+
+        worker = cluster.sync(start)
+        assert worker.contact_address not in client.nthreads()  # the scheduler resolves the name
+        assert run_small(tmp_path, client=client).complete
+        cluster.sync(worker.close)
 
 
 def test_no_result_is_fetched_from_tasks_that_succeed(tmp_path, client, monkeypatch):
