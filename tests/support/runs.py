@@ -48,14 +48,19 @@ sys.addaudithook(log)
 
 # A statistic that stops in mid-task while the file `hold` exists, once two partitions are done.
 _GATE = """
-import os, pathlib, time
+import os, pathlib, time, traceback
 from batchgen.statistics import receives
 
 HERE = pathlib.Path(__file__).parent
 
+def is_in_task():  # planning calls a statistic too
+    return any(frame.f_code.co_name == "perform" for frame, _ in traceback.walk_stack(None))
+
 @receives("edges")
 def total(edges):
     while (HERE / "hold").exists() and len(list(HERE.glob("out/e/samples/*"))) >= 2:
+        if not is_in_task():
+            break
         (HERE / f"held-{os.getpid()}").touch()
         time.sleep(0.05)
     if (HERE / "slow").exists():
