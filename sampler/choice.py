@@ -14,11 +14,11 @@ _SMALL_EDGES = 2500  # no table of counts fits a larger model
 _SMALL_CORE = 28  # vertices of degree 2 or more on one side; with more, few tables fit
 # Seconds an edge. Below the first, no other method is much faster than recycle. Below the second,
 # the tables of rows or count would rarely repay the time that they take to build.
-_UNBEATEN = 40e-9
+_UNBEATEN = 25e-9
 _GOOD_ENOUGH = 250e-9
 _PESSIMISM = 3  # by which recycle's formula may overstate the cost of a small model
 _ROWS_PESSIMISM = 20  # and that of rows, of a model with hubs
-_GAIN = 1.5  # that rows must promise, as its tables are costly
+_GAIN = 1.3  # that witness and rows must promise, as they take longer to prepare
 
 # An exact sample is too slow past both of a pair: seconds, and samples of the Markov chain.
 LONGEST_SECONDS, LONGEST_CHAINS = 1.0, 100
@@ -39,24 +39,29 @@ def fastest_exact(model: Model, patient: bool, may_give_up: bool = False) -> Sam
     """
     search = _Search(model)
     edges = model.edge_count
-    recycling = method_class("recycle").estimate(model)
+    recycling = _estimate("recycle", model)
     countable = edges <= _SMALL_EDGES and _core(model) <= _SMALL_CORE
     if model.vertex_count <= _TINY_VERTICES or (countable and recycling > _GOOD_ENOUGH * edges):
         if counted := search.attempt("count"):
             return counted
-    if recycling <= _UNBEATEN * edges:
-        search.attempt("recycle")
-    if search.cost > _UNBEATEN * edges and method_class("witness").estimate(model) < search.cost:
+    if recycling > _UNBEATEN * edges and _GAIN * _estimate("witness", model) < recycling:
         search.attempt("witness")
+    if recycling <= _GOOD_ENOUGH * edges < search.cost:
+        search.attempt("recycle")
     if search.cost > _GOOD_ENOUGH * edges and countable:
         search.attempt("count")
     if search.best and search.cost <= _GOOD_ENOUGH * edges:
         return search.best
 
-    estimates = {name: method_class(name).estimate(model) for name in PAPER_METHODS}
+    estimates = {name: _estimate(name, model) for name in PAPER_METHODS}
     paper = min(estimates, key=estimates.__getitem__)
-    rows = method_class("rows").estimate(model)
-    estimates = {"recycle": recycling / _PESSIMISM, paper: estimates[paper], "rows": _GAIN * rows}
+    rows = _estimate("rows", model)
+    estimates = {
+        "recycle": recycling / _PESSIMISM,
+        "witness": _GAIN * _estimate("witness", model),
+        "rows": _GAIN * rows,
+        paper: estimates[paper],
+    }
     if may_give_up and rows < math.inf and is_too_slow(model, rows / _ROWS_PESSIMISM):
         search.pass_over("rows", f"rows would take about {seconds_in_words(rows)} per sample")
     for name in sorted(estimates, key=estimates.__getitem__):
@@ -84,7 +89,11 @@ def is_too_slow(model: Model, cost: float) -> bool:
         chains = _FAR_MORE_CHAINS
     else:
         return False
-    return cost == math.inf or cost > chains * method_class("curveball").estimate(model)
+    return cost == math.inf or cost > chains * _estimate("curveball", model)
+
+
+def _estimate(name: str, model: Model) -> float:
+    return method_class(name).estimate(model)
 
 
 def _core(model: Model) -> int:
