@@ -25,6 +25,8 @@ def largest_component(subject: Subject, options: NullOptions) -> Subject:
     sizes = np.bincount(components, minlength=1)
     edge_counts = np.bincount(tails[tails == heads], minlength=len(sizes))
     largest = np.lexsort((-edge_counts, -sizes))[0]
+    if sizes[largest] == n:
+        return subject
     cut = Cut(whole, np.flatnonzero(components == largest))
     edges, is_inside = cut.renumbered(whole.edges)
     network = replace(

@@ -121,7 +121,7 @@ class _Calls(Drawer):
         order = np.argsort(pair_keys(edges))
         pieces = [edges[order].astype("<i4").tobytes()]
         if weights is not None:  # coarsely, as another machine may round otherwise
-            pieces.append(np.frexp(weights[order])[0].astype("<f2").tobytes())
+            pieces.append(np.array(np.frexp(weights[order]), "<f2").tobytes())
         return digest(pieces), weights is not None
 
     def _check_function(self, record: Record) -> None:

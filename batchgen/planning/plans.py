@@ -42,6 +42,7 @@ from batchgen.storage.partitions import PartitionLayout
 from batchgen.storage.revisions import read_manifest
 from batchgen.storage.store import Store, find_stores
 from batchgen.support.console import Console
+from batchgen.support.machine import tasks_that_fit
 from batchgen.tasks.job import Job
 
 _VERTEX_BYTES = 14  # a row of vertices.parquet, with a short label
@@ -203,6 +204,10 @@ def _check_functions(
 ) -> list[str]:
     """Try the user's functions before anything is written, and return remarks on them."""
     job, stored, manifest = plan.job, plan.stored, plan.store.manifest
+    if not plan.estimate.is_guess:  # there are none
+        return []
+    if not tasks_that_fit(plan.estimate.memory, 1):  # only a cluster's workers can hold a graph
+        return ["this machine has too little memory to try your functions first"]
     adds = bool(manifest.unfinished_statistics or manifest.unfinished_tables)
     draws = plan.missing_samples or (adds and not manifest.edges_stored)
     uses_generator = job.sampler.has_function and bool(draws or plan.subject.function)

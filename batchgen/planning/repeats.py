@@ -31,7 +31,7 @@ from sampler.kernels.arrays import Floats
 
 _SAMPLES = 8
 _SAMPLES_FOR_ATTRIBUTES = 200  # if they have changed, as one vertex's may seldom matter
-_SECONDS = 2.0  # after which no further sample is tried
+_SECONDS = 0.5  # for each of those; a slower function is tried on fewer
 _TALLY_SECONDS = 10.0  # a tally can only be compared whole
 
 
@@ -133,7 +133,7 @@ class Repeats:
     def _some_samples(self, parts: Iterable[Partition]) -> Iterator[tuple[Partition, int]]:
         """Yield the first indices in these partitions, each after its partition."""
         indices = ((part, part.first + row) for part in parts for row in range(part.samples))
-        deadline = time.monotonic() + _SECONDS
+        deadline = time.monotonic() + _SECONDS * self._count
         for found in islice(indices, self._count):
             yield found
             if time.monotonic() > deadline:

@@ -4,9 +4,17 @@ from batchgen.networks.subject import Cut
 from batchgen.nullmodels.protocol import EVERYTHING, PATHS, WEIGHTS, Doubt, Recorded
 from batchgen.statistics.catalog import OF_PATHS, built_in, may_read_weights
 from batchgen.statistics.tables.catalog import TABLES
-from batchgen.storage.manifest import Manifest
 from batchgen.storage.model_files import read_subject
 from batchgen.storage.store import Store
+
+_IN_PIECES = (
+    "every sample is connected and the network is not; set largest_component, or leave out "
+    "connected"
+)
+_CUT = (
+    "the network was cut to one component, and samples that may fall apart differ from it for that "
+    "alone; keep the degrees and set connected, or leave out largest_component"
+)
 
 
 def find_doubts(store: Store, recorded: Recorded) -> list[Doubt]:
@@ -14,8 +22,11 @@ def find_doubts(store: Store, recorded: Recorded) -> list[Doubt]:
     if not manifest.digests.get("observed"):
         return []
     doubts = manifest.null_model.doubts(manifest, recorded, lambda: read_subject(store))
-    if reason := _unlike_in_pieces(manifest):
-        doubts.append(Doubt(reason, PATHS))
+    if "observed_components" in manifest.details:
+        doubts.append(Doubt(_IN_PIECES, PATHS))
+    was_cut = any(note.startswith(Cut.NOTE) for note in manifest.input_notes)
+    if was_cut and "connected" not in manifest.settings:
+        doubts.append(Doubt(_CUT))
     return doubts
 
 
@@ -27,19 +38,3 @@ def reason_to_withhold(name: str, doubts: list[Doubt]) -> str | None:
     if name in OF_PATHS or not (name in TABLES or built_in(name)):
         topics.add(PATHS)
     return next((doubt.reason for doubt in doubts if doubt.about in topics), None)
-
-
-def _unlike_in_pieces(manifest: Manifest) -> str | None:
-    """Return how the options alone make the network more or less connected than its samples."""
-    if "observed_components" in manifest.details:
-        return (
-            "every sample is connected and the network is not; set largest_component, or leave "
-            "out connected"
-        )
-    was_cut = any(note.startswith(Cut.NOTE) for note in manifest.input_notes)
-    if was_cut and "connected" not in manifest.settings:
-        return (
-            "the network was cut to one component, and the samples may fall apart; keep the "
-            "degrees and set connected, or leave out largest_component"
-        )
-    return None

@@ -71,7 +71,7 @@ test_that("a graph, its matrix, its edges and a file are one network", {
   numbers <- igraph::as_edgelist(graph, names = FALSE)
   matrix <- igraph::as_adjacency_matrix(graph, sparse = FALSE)
   for (x in list(graph, matrix, edges, as.matrix(edges), "club.csv")) {
-    result <- null_model(x, list("triangles", own = triangles), 5)
+    result <- null_model(x, list("triangles", own = triangles), 5, kind = "undirected")
     expect_equal(result$statistics$observed, c(45, 45))
     expect_equal(result$values$own, result$values$triangles)
   }
@@ -114,7 +114,7 @@ test_that("errors and warnings are conditions", {
 test_that("left means rows, and samples may have counts or differ in size", {
   dune <- dataset("dune")
   is_fixed <- function(margin, ...) {
-    values <- null_model(dune, margin, 10, ..., seed = 1)$values
+    values <- suppressWarnings(null_model(dune, margin, 10, ..., seed = 1))$values
     all(sapply(values, stats::sd) == 0)
   }
   expect_true(is_fixed(rowSums, keep = "left_degrees"))

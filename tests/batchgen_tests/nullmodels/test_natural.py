@@ -118,6 +118,12 @@ def giant(rng, **keys):
     return cells, U | {"largest_component": True, "statistics": PATHS} | keys
 
 
+def in_pieces(rng):
+    cells = symmetric(coins(rng, 3 / 100, (100, 100)))
+    has_edges = cells.any(axis=0)
+    return cells[np.ix_(has_edges, has_edges)], U | {"connected": True, "statistics": PATHS}
+
+
 def one_side(rng, keep):
     if keep in ("out_degrees", "in_degrees"):
         cells, kind = arcs(rng, rng.beta(1, 6, (30, 1)).repeat(30, axis=1)), D
@@ -176,6 +182,7 @@ DOUBTFUL = {
     "30 bins": lambda rng: spatial(rng, lambda d: -d / 0.1, 30),
     "weights in 10 bins": lambda rng: fading_weights(rng, 10),
     "weights in auto bins": lambda rng: fading_weights(rng, "auto"),
+    "connected, unlike the network": in_pieces,
     "component, loose samples": lambda rng: giant(rng, connected=False),
     "component, edge_count": lambda rng: giant(rng, keep="edge_count"),
 }
