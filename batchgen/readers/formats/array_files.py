@@ -16,7 +16,7 @@ from batchgen.readers.formats.matlab import Matrix, matlab_matrices
 from batchgen.readers.graph.adjacency import Entries, entries_listing
 from batchgen.readers.graph.listing import Listing
 from batchgen.readers.graph.relations import pick
-from batchgen.readers.reading import Reading, shown
+from batchgen.readers.reading import Reading, listed, shown
 
 _MOST_LAYERS = 100_000
 _LIKELY_NAME = re.compile("(?i)weight|adj")
@@ -99,6 +99,11 @@ def pick_array(shapes: dict[str, tuple[int, ...]], reading: Reading) -> str:
     is_stack = len(names) == 1 and len(tables[names[0]]) > 2
     if is_stack and str(reading.relation).partition("@")[0] != names[0]:
         return names[0]
+    longest = max(tables[names[0]], default=0) + 1
+    unread = [name for name, it in shapes.items() if name not in tables and math.prod(it) > longest]
+    if len(names) == 1 and unread:  # too long to label or describe the vertices
+        doubt = f"the array {shown(names[0])} read, and {listed(unread)} left out"
+        reading.warn(doubt, taken={"relation": names[0]})
     squares = [index for index, shape in enumerate(tables.values()) if len(set(shape)) == 1]
     squares.sort(key=lambda index: not _LIKELY_NAME.search(names[index]))
     return names[pick(names, reading, "array", likely=(squares or [0])[0])[0]]

@@ -215,6 +215,14 @@ def test_na_among_neighbours_is_told_unless_it_pads_the_lines(files):
     assert len(padded.edges) == 4
 
 
+def test_long_vectors_beside_the_only_matrix_are_told(files):
+    path, ring = files.folder / "a.npz", np.roll(np.eye(5), 1, 0)
+    np.savez(path, ring=ring, sizes=np.arange(5))
+    assert not read_network(path).warnings
+    np.savez(path, ring=ring, tails=np.arange(9), heads=np.arange(9))
+    assert offered(path, "'tails', 'heads' left out") == [("directed", 5, 5, None)]
+
+
 def test_nested_ranks_do_not_fill_the_answers(files):
     rows = [
         (f"C{ord(a) % 2},F{ord(a) % 3},{a}{n}", f"{b}{n % 2},G{b}")
