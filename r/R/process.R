@@ -159,7 +159,7 @@ receive <- function(child) {
     Sys.sleep(pause)
     pause <- min(pause * 1.3, 0.02)
   }
-  file <- file(path, "rb")
+  file <- open_reply(path)
   on.exit({
     close(file)
     unlink(path)
@@ -173,6 +173,18 @@ receive <- function(child) {
   }
   text <- rawToChar(readBin(file, "raw", readBin(file, "integer")))
   decode(jsonlite::parse_json(text))
+}
+
+# On Windows, a file that has just been renamed can stay locked for a moment.
+open_reply <- function(path) {
+  for (turn in seq_len(if (is_windows()) 200 else 0)) {
+    file <- tryCatch(suppressWarnings(file(path, "rb")), error = function(error) NULL)
+    if (!is.null(file)) {
+      return(file)
+    }
+    Sys.sleep(0.01)
+  }
+  file(path, "rb")
 }
 
 # A column of a reply, with NA for what is missing.

@@ -10,6 +10,8 @@ pipe <- function(line, mode) {
   Sys.setenv(LINE = gsub('"/', '"Z:/', line, fixed = TRUE))
   base::pipe(paste("wine", shQuote(python), "-c", shQuote("import os; os.system(os.environ['LINE'])")), mode)
 }
+# Wine's rename fails if a Linux process deletes the file at once.
+unlink <- function(...) 0
 # Wine's process ids are not Linux's, so none may be signalled.
 stop_child <- function(child) close(child$pipe)
 
