@@ -13,24 +13,19 @@ from sampler.recycle.state import FORBIDDEN_PROPOSAL, HIGHER, REPEATED_PROPOSAL,
 
 @inline
 def hold_back(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> None:
-    """Return a uniform set of pairs to the pool."""
+    """Return a uniform set of pairs to the pool, chosen by Floyd's algorithm."""
     held, pool = state.held_back, state.pool
     second_start = len(edges) if rules.two_sided else held
     state.count.pairs = len(edges)
     for index in range(held):
-        row = row_to_hold_back(edges, held - index, stream)
+        last = len(edges) - held + index
+        row = below(stream, last + 1)
+        if edges[row, 1] == GONE:
+            row = last
         pool[index], pool[second_start + index] = edges[row, 0], edges[row, 1]
         make_hole(state, edges, row)
     state.count.first_pool = held if rules.two_sided else 2 * held
     state.count.second_pool = held if rules.two_sided else 0
-
-
-@inline
-def row_to_hold_back(edges: Int32s, wanted: int, stream: UInt64s) -> int:
-    """Choose the next of a uniform set of rows, by Floyd's algorithm. Chosen rows are GONE."""
-    last = len(edges) - wanted
-    row = below(stream, last + 1)
-    return last if edges[row, 1] == GONE else row
 
 
 @inline

@@ -5,13 +5,13 @@ from sampler.kernels.intrinsics import assume, greater, lesser, prefetch
 from sampler.kernels.jit import inline, kernel
 from sampler.recycle.graph import home_slot
 from sampler.recycle.pairing import pair_lowest_points, shuffle_second_side
-from sampler.witness.bulk import fill_pool, hold_back, link, write_edges
+from sampler.witness.bulk import fill_pool, link, write_edges
 from sampler.witness.graph import degree, drop_last_ban, is_stuck
 from sampler.witness.lifting import lift
 from sampler.witness.state import HELD, NODE, NONE, SHORT_POOL, Rules, State
 from sampler.witness.step import can_step, step
 
-START, FILL, PAIR, HOLD_BACK, LINK, MEND, WRITE, DONE = range(8)
+START, FILL, PAIR, LINK, MEND, WRITE, DONE = range(7)
 _AHEAD = 4
 
 
@@ -61,11 +61,9 @@ def run_stage(rules: Rules, state: State, edges: Int32s, stream: UInt64s, work_l
             shuffle_second_side(state, edges, stream)
         else:
             pair_lowest_points(state, edges, stream)
-        return PAIR if state.count.slots < len(edges) else HOLD_BACK
-    if stage == HOLD_BACK:
-        return LINK if hold_back(rules, state, edges, stream) else HOLD_BACK
+        return PAIR if state.count.slots < len(edges) else LINK
     if stage == LINK:
-        return MEND if link(rules, state, edges) else LINK
+        return MEND if link(rules, state, edges, stream) else LINK
     if stage == WRITE:
         return DONE if write_edges(rules, state, edges) else WRITE
     while stage == MEND and state.count.work < work_limit:
@@ -90,7 +88,7 @@ def start(rules: Rules, state: State) -> None:
 def mend(rules: Rules, state: State, stream: UInt64s) -> int:
     """Place a reserved point, or else lift a ban, or else add a pair. Return the next stage."""
     count = state.count
-    if is_stuck(state):
+    if is_stuck(state, 0):
         return START
     _prefetch_stacks(rules, state)
     if count.reserved == 0 and count.bans > 0:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from sampler.kernels.arrays import Int32s, UInt64s, int64
-from sampler.kernels.intrinsics import greater, lesser, likely, prefetch
+from sampler.kernels.draws import coin
+from sampler.kernels.intrinsics import borrow, give_back, lesser, likely, prefetch
 from sampler.kernels.jit import inline
-from sampler.recycle.graph import GONE
 from sampler.recycle.rules import is_forbidden
-from sampler.recycle.sift import row_to_hold_back
-from sampler.witness.graph import ban, is_stuck, owner, reserve
+from sampler.witness.graph import ban, is_stuck, join, owner, reserve
 from sampler.witness.pool import put_in_pool
 from sampler.witness.state import CLASH, RESERVED, Rules, State
 
@@ -34,49 +33,39 @@ def fill_pool(rules: Rules, state: State, has_bulk: bool, stream: UInt64s) -> bo
 
 
 @inline
-def hold_back(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> bool:
-    """Return more of a uniform set of pairs to the pool, and say whether that is all of them."""
-    count = state.count
-    stop = lesser(count.done + _STRETCH, state.held_back)
-    for index in range(count.done, stop):
-        row = row_to_hold_back(edges, state.held_back - index, stream)
-        put_in_pool(rules, state, int64(edges[row, 0]), stream)
-        put_in_pool(rules, state, int64(edges[row, 1]), stream)
-        edges[row, 1] = GONE
-    count.work += 15 * (stop - count.done)
-    count.done = stop
-    return stop == state.held_back
+def link(rules: Rules, state: State, edges: Int32s, stream: UInt64s) -> bool:
+    """Join the points of more rows, and say whether that is all of them.
 
-
-@inline
-def link(rules: Rules, state: State, edges: Int32s) -> bool:
-    """Join the points of more rows, and reserve those that clash. Say whether that is all."""
+    A uniform set of rows goes to the pool instead, and those that clash are reserved.
+    """
     count, mate, last_mate = state.count, state.mate, state.last_mate
-    row, stop, joined = int64(count.done), lesser(count.done + _STRETCH, len(edges)), 0
+    row, stop, last = int64(count.done), lesser(count.done + _STRETCH, len(edges)), len(edges) - 1
     count.work += 10 * (stop - row)
-    last = len(edges) - 1
+    wanted, borrowed = state.held_back - (count.first_pool + count.second_pool) // 2, borrow(stream)
     while row < stop:
         prefetch(mate, edges[np.uint64(lesser(row + 2 * _AHEAD, last)), 1])
-        soon = greater(edges[np.uint64(lesser(row + _AHEAD, last)), 1], 0)
-        prefetch(last_mate, mate[np.uint64(soon)])
-        first, second = edges[np.uint64(row), 0], edges[np.uint64(row), 1]
+        prefetch(last_mate, mate[np.uint64(edges[np.uint64(lesser(row + _AHEAD, last)), 1])])
+        first, second = int64(edges[np.uint64(row), 0]), int64(edges[np.uint64(row), 1])
+        is_held_back = coin(borrowed, wanted, len(edges) - row)
         row += 1
-        if second == GONE:
+        if is_held_back:
+            put_in_pool(rules, state, first, borrowed)
+            put_in_pool(rules, state, second, borrowed)
+            wanted -= 1
             continue
         lower, higher = mate[np.uint64(first)], mate[np.uint64(second)]
         # The rows are in order of their first point, so a repeat follows its first copy closely.
         is_repeat = last_mate[np.uint64(higher)] >= rules.first_point[np.uint64(lower)]
         if likely(not is_repeat and not is_forbidden(rules, lower, higher)):
-            mate[np.uint64(first)], mate[np.uint64(second)] = second, first
+            join(state, first, second)
             last_mate[np.uint64(higher)] = first
-            joined += 1
         else:
-            _recycle_row(rules, state, int64(first), int64(second), is_repeat)
-            if is_stuck(state):
-                break
-    count.pairs += joined
+            _recycle_row(rules, state, first, second, is_repeat)
+            if is_stuck(state, 2 * wanted):
+                row = len(edges)
+    give_back(borrowed, stream)
     count.done = row
-    return row == len(edges) or is_stuck(state)
+    return row == len(edges)
 
 
 @inline

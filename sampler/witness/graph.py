@@ -107,11 +107,14 @@ def _count_ban(rules: Rules, state: State, row: int, change: int) -> None:
 
 
 @inline
-def is_stuck(state: State) -> bool:
+def is_stuck(state: State, coming: int) -> bool:
     """Say whether the pool is too small for what waits, or two more bans may not fit.
 
-    Both are facts about the class, so starting again on them favours no graph.
+    Both are facts about the class, so starting again on them favours no graph. `coming` points
+    are yet to enter the pool.
     """
     count = state.count
     waiting = count.reserved + count.bans
-    return waiting > count.first_pool + count.second_pool or count.bans + 2 > len(state.bans)
+    return waiting > count.first_pool + count.second_pool + coming or count.bans + 2 > len(
+        state.bans
+    )

@@ -46,7 +46,7 @@ class Witness(Attempting):
         expected = forecast(model)
         is_hopeless = expected.reclashing > MOST_RECLASHING
         if is_hopeless and not (patient or stored):
-            raise OutOfReach("witness would meet new clashes faster than it could mend them")
+            raise OutOfReach("witness would make repeated edges faster than it could remove them")
         self.rules = rules_of(model)
         if stored:
             self.held_back, share = stored["held_back"], stored["share_of_attempts_that_succeed"]

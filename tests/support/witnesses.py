@@ -139,7 +139,7 @@ class Operations:
 
     def after_bulk(self, held_back):
         """Return the masses of graphs by class, after the bulk phase on a uniform pairing."""
-        fill, hold_back, link = map(self._python, (bulk.fill_pool, bulk.hold_back, bulk.link))
+        fill, link = map(self._python, (bulk.fill_pool, bulk.link))
         rules, masses = self.rules, defaultdict(Counter)
         for pairing in _pairings(list(range(len(rules.owner))), rules):
 
@@ -147,10 +147,8 @@ class Operations:
                 state, rows = self._empty_state()._replace(held_back=held_back), _Rows(pairing)
                 fill(rules, state, True, draws)
                 state.count.done = 0
-                hold_back(rules, state, rows, draws)
-                state.count.done = 0
-                link(rules, state, rows)
-                return None if self._is_stuck(state) else self.read(state)
+                link(rules, state, rows, draws)
+                return None if self._is_stuck(state, 0) else self.read(state)
 
             for outcome, chance in law(operate).items():
                 if outcome:
