@@ -95,6 +95,11 @@ def test_the_motif_guide_runs_as_written(capsys):
     assert standing_out("out/mutual_motifs/mutual-kept") == ["motifs4_204"]
 
 
+@pytest.mark.parametrize("name", ["microbiomes", "gene-sets"])
+def test_a_guide_to_sets_runs_as_written(name, capsys):
+    follow_guide(name, capsys)
+
+
 def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))

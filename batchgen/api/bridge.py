@@ -142,7 +142,8 @@ def graphs(network: Any, options: Message) -> Message:
 def study(network: Any, options: Message, channel: Channel) -> Message:
     network, specs = _network(network, options), options.get("statistics") or []
     if any(isinstance(spec, dict) for spec in specs):
-        subject = _plan(network, options | {"tables": None, "samples": 1}).subject
+        untested = dict.fromkeys(["test_min_degree", "test_only", "test_against"])
+        subject = _plan(network, options | untested | {"tables": [], "samples": 1}).subject
         channel.send(event="vertices", **_vertices(subject))
         options["statistics"] = [
             _in_r(channel, subject, **spec) if isinstance(spec, dict) else spec for spec in specs

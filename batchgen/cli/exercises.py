@@ -3,6 +3,7 @@
 As a program, it performs those that are named on its input, and answers each with a line.
 """
 
+import itertools
 import sys
 import tempfile
 import warnings
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 import batchgen
 import sampler
@@ -36,8 +38,15 @@ _SETTINGS: dict[str, list[dict[str, Any]]] = {
     "mutual": [way | {"mutual": True} for way in _WAYS],
     "signs": [way | {"signs": True, "values": (1, -1, 2)} for way in _WAYS[::2]],
     "lengths": [{"lengths": ["place"], "length_bins": 3}],
+    "links": [{"keep": "totals", "links": True}],
     "weights": [way | {"weights": "strengths"} for way in _WAYS],
 }
+_ITEMS = [f"b{v}" for v in range(24)]
+_DISTANCES: list[dict[str, Any]] = [
+    {"tree": {"edge": [25] * 24 + list(range(1, 25)), "tip.label": _ITEMS}},
+    {"distances": pa.table({"item": _ITEMS} | dict(zip(_ITEMS, 1 - np.eye(24), strict=True)))},
+    {"paths": list(itertools.pairwise(_ITEMS)), "weights": "shuffle_left"},
+]
 
 
 def _draw(method: str) -> None:
@@ -128,6 +137,10 @@ def _exercises() -> dict[str, Callable[[Path], None]]:
         found[f"statistic {name}"] = _studies({"statistics": columns})
     for name in TABLES:
         own = {"tables": [name]}
+        if name.endswith("_sets"):
+            own["tables"] += [f"{name}(mean_distance)"]
+            found[f"table {name}"] = _studies(*(own | source for source in _DISTANCES))
+            continue
         found[f"table {name}"] = _studies(own, own | {"weights": "shuffle"})
     for name in BASES:
         found[f"keep {name}"] = _studies({"keep": name}, {"keep": name, "values": (500, 900)})

@@ -15,6 +15,7 @@ from typing import Any
 from batchgen.config.cohorts import Member, is_cohort, members
 from batchgen.config.sources import Source, default_name
 from batchgen.errors import InputError
+from batchgen.nullmodels.items import DISTANCE_KEYS
 from batchgen.nullmodels.options import NullOptions
 from batchgen.options.cluster import CLUSTER_RULES, ClusterSettings, cluster_settings
 from batchgen.options.declaring import Rules, among, declared
@@ -190,6 +191,13 @@ def _requests(tables: Any, flags: dict[str, Any], base: Path) -> list[Request]:
 
 def _expanded(values: dict[str, Any], where: str, base: Path) -> Iterator[Request]:
     """The ensemble, or one for each member of its cohort or point of its sweep."""
+    if distances := [key for key in DISTANCE_KEYS if key in values]:
+        if values.get("largest_component"):
+            raise InputError(
+                f"largest_component cannot be combined with {distances[0]}; leave it out, as "
+                "paths takes the largest component of its own network anyway"
+            )
+        values = {"kind": "bipartite"} | values
     keeps_degrees = values.get("keep", "degrees") == "degrees" and "generator" not in values
     if values.get("largest_component") and keeps_degrees:
         values = {"connected": True} | values  # or the cut itself would be a finding

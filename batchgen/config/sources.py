@@ -113,11 +113,14 @@ class Source:
                 subject = Subject(sampler.Undirected(degrees))
             else:
                 subject = self._degrees()
-            subject = self._with_attributes(subject)
+            asked, keys = Composition.asked(self.null_options), (self.null_options, self.base)
+            if "paths" in self.keys:  # which adds vertices, and they may have attributes too
+                subject = self._with_attributes(asked.prepare(subject, *keys))
+            else:
+                subject = asked.prepare(self._with_attributes(subject), *keys)
             if self.options.largest_component:
                 subject = largest_component(subject, self.null_options)
-            null_model = Composition.asked(self.null_options)
-            subject = null_model.build(subject, self.null_options, self.base)
+            subject = Composition(subject.settings).build(subject, *keys)
             own = tuple(Composition.of(subject).warnings(subject))
             warnings, quiet = subject.warnings + own, subject.quiet_warnings + own
             return replace(subject, warnings=warnings, quiet_warnings=quiet, read=None)

@@ -34,20 +34,22 @@ from sampler.kernels.arrays import Int64s
 Settings = Mapping[str, Any]  # by option; what is not set is left out
 
 WEIGHTS_LEFT_OUT = "the weights are left out of the study"  # a stored note
+_DEFAULT_KEEP = "degrees"  # which is never stored
 _MOST_EXAMINED = 10**6  # edges, as getting their weights takes a sort
 
 
 def is_known(settings: Settings) -> bool:
     """A later release may have stored others."""
-    return settings.keys() <= {"keep", *OTHERS} and settings.get("keep", NullOptions.keep) in BASES
+    return settings.keys() <= {"keep", *OTHERS} and settings.get("keep", _DEFAULT_KEEP) in BASES
 
 
 class Composition:
     def __init__(self, settings: Settings) -> None:
         self.settings = {key: settings[key] for key in ("keep", *OTHERS) if key in settings}
-        self._parts = [OTHERS[key](settings[key]) for key in OTHERS if key in settings]
+        keep = settings.get("keep", _DEFAULT_KEEP)
+        classes = {**OTHERS, **BASES[keep].variants}
+        self._parts = [classes[key](settings[key]) for key in OTHERS if key in settings]
         if "keep" in settings or not any(isinstance(part, Basis) for part in self._parts):
-            keep = settings.get("keep", NullOptions.keep)
             self._parts.insert(0, BASES[keep](keep))
         # A constraint of the model that no module claims at least pools no vertices.
         self._parts += [NullModel(settings[key]) for key in settings.keys() - self.settings.keys()]
@@ -67,11 +69,18 @@ class Composition:
             for key in [key for key in model.more_options if given.pop(key, None)]:
                 if owner not in given:
                     raise InputError(f"{key} needs {owner}; add that, or leave {key} out")
-        asked = cls(given)
-        for one, other in itertools.permutations(asked._parts, 2):
+        for key in [key for key in OTHERS if key in given]:
+            given = OTHERS[key].implied(given) | given
+        if given.get("keep") == _DEFAULT_KEEP:
+            del given["keep"]
+        asked = cls(cls(given).basis.implied(given) | given)
+        asked._check_parts()
+        return asked
+
+    def _check_parts(self) -> None:
+        for one, other in itertools.permutations(self._parts, 2):
             if not one.goes_with(other):
                 raise InputError(f"{one} cannot be combined with {other}; leave one of them out")
-        return asked
 
     @classmethod
     def of(cls, subject: Subject) -> "Composition":
@@ -85,8 +94,15 @@ class Composition:
     def needing_network(self) -> list[str]:
         return [str(part) for part in self._parts if part.needs_network]
 
-    def build(self, subject: Subject, options: NullOptions, base: Path) -> Subject:
+    def prepare(self, subject: Subject, options: NullOptions, base: Path) -> Subject:
+        """Return the subject with its vertices and settings, whose own composition builds it."""
         subject = replace(subject, settings=self.settings)
+        for part in self._parts:
+            subject = part.prepare(subject, options, base)
+        return subject
+
+    def build(self, subject: Subject, options: NullOptions, base: Path) -> Subject:
+        self._check_parts()
         for part in self._parts:
             subject = part.build(subject, options, base)
         if self._loses_weights(subject):
@@ -139,6 +155,11 @@ class Composition:
         for part in self._parts[bool(around) :]:
             so_far = partial(part.drawer, subject, choice, so_far)
         return so_far()
+
+    def default_statistics(self, subject: Subject) -> list[str] | None:
+        """Return those of the last part that has its own."""
+        found = (part.default_statistics(subject) for part in reversed(self._parts))
+        return next((names for names in found if names is not None), None)
 
     def p_values_exact(self, record: Record) -> bool:
         """Whether the samples are exchangeable with a network that follows the null model."""

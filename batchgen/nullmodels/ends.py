@@ -22,5 +22,10 @@ class KindsOfEnds(NullModel):
         """Vertices are alike if they have as many ends of each role towards each block."""
         vertices, kinds = np.divmod(subject.model.ends, 1 << 32)
         rows = np.split(kinds, np.searchsorted(vertices, range(1, subject.model.vertex_count)))
-        numbers: dict[bytes, int] = {}
-        return [np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])]
+        return [numbered(rows)]
+
+
+def numbered(rows: list[np.ndarray]) -> np.ndarray:
+    """Give equal arrays one number."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])

@@ -65,7 +65,7 @@ class Lengths(NullModel):
                 subject, base / Path(given).expanduser() if is_path(given) else given
             )
             subject = replace(subject, notes=(*subject.notes, note))
-        subject = replace(subject, arrays={self.key: places})
+        subject = replace(subject, arrays={**subject.arrays, self.key: places})
         setting = {
             "bins": options.length_bins or _BINS,
             "coordinates": list(given) if are_names else [],
@@ -79,7 +79,8 @@ class Lengths(NullModel):
 
     def restore(self, subject: Subject, tables: Mapping[str, Columns]) -> Subject:
         width = len(self.setting["coordinates"]) or subject.model.vertex_count - subject.left_count
-        return replace(subject, arrays={self.key: tables[self.key]["value"].reshape(-1, width)})
+        places = tables[self.key]["value"].reshape(-1, width)
+        return replace(subject, arrays={**subject.arrays, self.key: places})
 
     def digests(self, subject: Subject) -> dict[str, str]:
         return {self.key: digest([subject.arrays[self.key].astype("<f8").tobytes()])}

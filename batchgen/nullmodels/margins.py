@@ -20,17 +20,20 @@ class Margins(Basis):
     def sampler(self, subject: Subject) -> "RaggedSampler": ...
 
     def drawer(self, subject: Subject, choice: Choice, so_far: Callable[[], Drawer]) -> Drawer:
-        prepared = self.sampler(subject)
-        if choice.stored:
-            prepared.check_stream(choice.stored.stream_version, choice.stored.details)
-        drawer = _Ragged(subject.model, prepared, EDGE_COUNT in self.keeps)
+        drawer = RaggedDrawer(
+            subject.model, self.sampler(subject), EDGE_COUNT in self.keeps, choice
+        )
         drawer.check(choice)
         return drawer
 
 
-class _Ragged(Drawer):
-    def __init__(self, model: Model, prepared: "RaggedSampler", has_one_size: bool) -> None:
+class RaggedDrawer(Drawer):
+    def __init__(
+        self, model: Model, prepared: "RaggedSampler", has_one_size: bool, choice: Choice
+    ) -> None:
         super().__init__(model)
+        if choice.stored:
+            prepared.check_stream(choice.stored.stream_version, choice.stored.details)
         self._sampler, self._has_one_size = prepared, has_one_size
         self.adopt(prepared)
         self.mean_edges = prepared.mean_edges
@@ -42,7 +45,8 @@ class _Ragged(Drawer):
         )
         if self._has_one_size:
             graphs = edges.reshape(count, self.model.edge_count, 2)
-            return [Samples(first, graphs, None, {"attempts": np.ones(count, np.int64)})]
+            counts = None if values is None else values.reshape(graphs.shape[:2]).astype(float)
+            return [Samples(first, graphs, counts, {"attempts": np.ones(count, np.int64)})]
         weights, once = (
             None if values is None else values.astype(float),
             {"attempts": np.ones(1, np.int64)},

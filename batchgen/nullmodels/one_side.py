@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from batchgen.networks.subject import Subject
+from batchgen.nullmodels.blocks import PlainBlocks, block_faults, block_numbers, block_traits
 from batchgen.nullmodels.graphs import GRAPHS
 from batchgen.nullmodels.margins import Margins
 from batchgen.nullmodels.protocol import (
@@ -26,34 +27,46 @@ SIDES = {
 
 
 class OneSide(Margins):
-    allows = frozenset({"forbidden", "weights"})
+    allows = frozenset({"forbidden", "blocks", "weights"})
+    variants = {"blocks": PlainBlocks}
     needs_network = False
 
     @property
     def keeps(self) -> set[str]:
         return {EDGE_COUNT}
 
+    @property
+    def _end(self) -> int:
+        return int(self.setting in ("right_degrees", "in_degrees"))
+
     def sampler(self, subject: Subject) -> Any:
         from sampler import margins
 
-        return margins.OneSide(subject.model, self.setting.removesuffix("_degrees"))
+        side = self.setting.removesuffix("_degrees")
+        if "blocks" in subject.settings:
+            return margins.OneSide(subject.model, side, block_numbers(subject), subject.edges)
+        return margins.OneSide(subject.model, side)
 
     def faults(self, subject: Subject, samples: Samples) -> Faults:
-        [wanted], end = self.traits(subject), int(self.setting in ("right_degrees", "in_degrees"))
+        wanted, end = self._degrees(subject), self._end
         found = [np.bincount(edges[:, end], minlength=len(wanted)) for edges in samples.edges]
         yield (
             f"has the wrong {self.setting.replace('_', ' ')}",
             np.not_equal(found, wanted).any(axis=1),
         )
+        yield from block_faults(subject, samples, (end,), counts=False)
 
     def traits(self, subject: Subject) -> list[np.ndarray]:
+        return [self._degrees(subject), *block_traits(subject, None, (self._end,))]
+
+    def _degrees(self, subject: Subject) -> np.ndarray:
         kept = np.zeros(subject.model.vertex_count, np.int64)
         degrees = subject.model.sequences.get(
             self.setting, kept
         )  # the sampler refuses another kind
         start = subject.left_count * (self.setting == "right_degrees")
         kept[start : start + len(degrees)] = degrees
-        return [kept]
+        return kept
 
     def phrase(self, so_far: str, model: Model, whose: str) -> str:
         return f"the set of {GRAPHS[model.kind]} with {whose} {SIDES[self.setting]}"

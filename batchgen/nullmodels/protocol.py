@@ -23,6 +23,7 @@ Recorded = Mapping[str, Mapping[str, float]]  # the mean and max of each of `Nul
 DEGREES, EDGE_COUNT, WEIGHTS = "degrees", "edge_count", "weights"
 COUNTS = "counts"  # weights that are whole numbers
 NEAR_STRENGTHS = "near_strengths"  # which differ between vertices that are otherwise alike
+STRUCTURE = "structure"  # all but the labels
 
 # What a doubt may be about, beside WEIGHTS.
 EVERYTHING, PATHS = "everything", "paths"
@@ -111,6 +112,7 @@ class NullModel:
     needs_network: ClassVar[bool] = True
     files: ClassVar[tuple[str, ...]] = ()  # the stems of the Parquet files that `tables` fills
     more_options: ClassVar[tuple[str, ...]] = ()  # which mean nothing without it
+    goes_with_any_basis: ClassVar[bool] = False
 
     def __str__(self) -> str:
         """As a config asks for it."""
@@ -122,6 +124,15 @@ class NullModel:
 
     def goes_with(self, other: "NullModel") -> bool:
         return True
+
+    @classmethod
+    def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the settings that it brings along, unless the user has given others."""
+        return {}
+
+    def prepare(self, subject: Subject, options: NullOptions, base: Path) -> Subject:
+        """Change the network's vertices, or any setting, before anything is built."""
+        return subject
 
     def build(self, subject: Subject, options: NullOptions, base: Path) -> Subject:
         """From the network. It may replace the setting, which starts as the option's value."""
@@ -155,6 +166,10 @@ class NullModel:
         """What its drawer records of each sample."""
         return ()
 
+    def default_statistics(self, subject: Subject) -> list[str] | None:
+        """Return its own, if they are not those of the kind of network."""
+        return None
+
     def keeps_p_values_exact(self, record: Record) -> bool:
         return True
 
@@ -186,13 +201,13 @@ class Basis(NullModel):
     key = "keep"
     allows: ClassVar[frozenset[str]] = frozenset()  # the keys of those others
     law: ClassVar[str] = "exactly uniform"  # what the samples are, if the drawer is exact
-    statistics: ClassVar[tuple[str, ...]] = ()  # the defaults, if they are not those of the kind
+    variants: ClassVar[Mapping[str, type[NullModel]]] = {}  # by key, where it needs its own
 
     def __str__(self) -> str:
         return f'keep = "{self.setting}"'
 
     def goes_with(self, other: NullModel) -> bool:
-        return other.key in self.allows
+        return other.key in self.allows or other.goes_with_any_basis
 
     def label(self) -> str:
         return f"only {self.setting} kept".replace("_", " ")

@@ -185,6 +185,10 @@ class SampleOptions:
         LIST_OR_FILE,
         names_or_file_flag("tables test only these labels, or those in a file"),
     )
+    test_against: Any = option(
+        LIST_OR_FILE,
+        names_or_file_flag("tables pair each tested label with these, those in a file, or all"),
+    )
     edges: bool | None = option(
         FLAG, switch("store the graphs (default), or their statistics only"), needs_folder=True
     )

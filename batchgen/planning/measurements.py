@@ -70,8 +70,8 @@ def choose_statistics(
     finished = before[: len(before) - len(pending)]
     if specs is None:
         use_defaults = not stored and subject.observed is not None
-        own = list(Composition.of(subject).basis.statistics)
-        specs = own or default_statistics(subject.model, measured_weights(subject))
+        if (specs := Composition.of(subject).default_statistics(subject)) is None:
+            specs = default_statistics(subject.model, measured_weights(subject))
         specs = specs if use_defaults else pending
 
     # Functions may share a name, as lambdas do, so they are matched by name and then by order.

@@ -144,7 +144,7 @@ def _plan(
         check_setting(folder, "seed", stored.seed, config.seed)
         check_model(folder, stored, subject)
     measurements = choose_statistics(request.statistics, stored, subject, config.base)
-    tested = choose_tested(request.test_min_degree, request.test_only, stored, subject, config.base)
+    tested = choose_tested(request, stored, subject, config.base)
     tables = choose_tables(request.tables, stored, subject, config.base, tested)
     with console.saying_if_slow(f"{request.name}: preparing the sampler"):
         prepared = _drawer(request, folder, stored, subject, config.base)
@@ -229,7 +229,7 @@ def _check_functions(
         repeats.check_statistics(measurements.named, measurements.finished)
     else:
         repeats.check_statistics(manifest.statistics, measurements.finished)
-    if (stored.test_min_degree, stored.test_only) == tables.tested[:2]:
+    if tables.tested.is_as_in(stored):
         for table in tables.loaded:
             if table.has_function and table.name in stored.tables:
                 repeats.check_table(table)

@@ -6,8 +6,9 @@ from typing import Any
 
 from batchgen.errors import InputError
 from batchgen.networks.subject import Subject
+from batchgen.nullmodels.items import distance_key
 from batchgen.planning.tested import Tested
-from batchgen.statistics.tables.catalog import TABLES, make_table, source_name, table_name
+from batchgen.statistics.tables.catalog import make_table, split_source, table_name, united
 from batchgen.statistics.tables.table import Table
 from batchgen.storage.manifest import Manifest
 from batchgen.storage.parquet.sealing import intact_label
@@ -30,6 +31,7 @@ class ChosenTables:
             unfinished_tables=self.unfinished,
             test_min_degree=self.tested.min_degree,
             test_only=self.tested.labels,
+            test_against=self.tested.against,
         )
 
     def check_reach(self, store: Store) -> None:
@@ -49,13 +51,15 @@ def choose_tables(
     tested: Tested | None = None,
 ) -> ChosenTables:
     tested = tested or Tested()
-    vertices = tested.vertices(subject)
+    vertices, against = tested.vertices(subject), tested.partners(subject)
     before, pending = (stored.tables, stored.unfinished_tables) if stored else ({}, [])
-    asked: list[tuple[str, Any]] = []
-    for spec in [before[name] for name in pending] if specs is None else specs:
-        source = source_name(spec, subject.model.kind)
-        if (entry := (source, spec if callable(spec) else source)) not in asked:
-            asked.append(entry)
+    if specs is None:
+        specs = (
+            ["within_sets"]
+            if distance_key(subject) and not stored
+            else [before[name] for name in pending]
+        )
+    asked = united(specs, subject.model.kind)
 
     # Functions may share a name, as lambdas do, so they are matched by name and then by order.
     sources = {name: source for name, source in before.items() if name not in pending}
@@ -64,18 +68,27 @@ def choose_tables(
         at = next((at for at, entry in enumerate(asked) if entry[0] == source), None)
         try:
             spec = source if at is None else asked.pop(at)[1]
-            loaded.append(make_table(name, spec, subject, search_path, vertices))
+            loaded.append(make_table(name, spec, subject, search_path, vertices, against))
         except InputError as error:
-            if source in TABLES or (
-                stored and (stored.test_min_degree, stored.test_only) != tested[:2]
-            ):
+            if split_source(source)[0] or (stored and not tested.is_as_in(stored)):
                 raise
             failures[name] = str(error)
-    for source, spec in asked:
+
+    def add(source: str, spec: Any) -> None:
         name = table_name(source, list(sources))
         sources[name] = source
         unfinished.append(name)
-        loaded.append(make_table(name, spec, subject, search_path, vertices))
+        loaded.append(make_table(name, spec, subject, search_path, vertices, against))
+
+    for source, spec in asked:
+        add(source, spec)
+    if any(table.is_by_class for table in loaded) and "vertex_classes" not in sources.values():
+        add("vertex_classes", "vertex_classes")
+    if against is not None and not any(table.is_of_pairs for table in loaded):
+        raise InputError(
+            "test_against chooses pairs, and there is no table of pairs; add one, as with "
+            "--tables between_sets, or leave it out"
+        )
     if vertices is not None and not failures and not any(table.is_filtered for table in loaded):
         raise InputError(
             "test_min_degree and test_only choose what tables test, and there is no such table; "

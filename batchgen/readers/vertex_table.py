@@ -147,7 +147,10 @@ def _rows_of(
     vertices = wanted.to_pylist()
     missing = [label for label in vertices if label not in row_of]
     extra = row_of.keys() - set(vertices)
-    if missing and (title in missing or len(extra) >= min(len(missing), len(row_of) / 2)):
+    sides = vertices[: network.left_count], vertices[network.left_count :]
+    is_one_side = network.kind == "bipartite" and missing in sides
+    are_misspelt = not is_one_side and len(extra) >= min(len(missing), len(row_of) / 2)
+    if missing and (title in missing or are_misspelt):
         if title in missing:
             hint += ". The first row is read as the header, which names the columns"
         elif len(missing) == len(vertices):

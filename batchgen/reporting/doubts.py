@@ -3,7 +3,7 @@
 from batchgen.networks.subject import Cut
 from batchgen.nullmodels.protocol import EVERYTHING, PATHS, WEIGHTS, Doubt, Recorded
 from batchgen.statistics.catalog import OF_PATHS, built_in, may_read_weights
-from batchgen.statistics.tables.catalog import TABLES
+from batchgen.statistics.tables.catalog import split_source
 from batchgen.storage.model_files import read_subject
 from batchgen.storage.store import Store
 
@@ -33,8 +33,9 @@ def find_doubts(store: Store, recorded: Recorded) -> list[Doubt]:
 def reason_to_withhold(name: str, doubts: list[Doubt]) -> str | None:
     """Return why the statistic or table of this name is not judged, if it is not."""
     topics = {EVERYTHING}
-    if name not in TABLES and may_read_weights(name):
+    table, _ = split_source(name)
+    if table in (None, "within_sets", "between_sets") and may_read_weights(name):
         topics.add(WEIGHTS)
-    if name in OF_PATHS or not (name in TABLES or built_in(name)):
+    if name in OF_PATHS or not (table or built_in(name)):
         topics.add(PATHS)
     return next((doubt.reason for doubt in doubts if doubt.about in topics), None)

@@ -39,6 +39,19 @@ MEASURES: dict[str, tuple[str, ...]] = {
     "shared_right": ("the co-occurrences of each pair of columns", "backbone"),
     "shared_neighbours": ("the shared neighbours of each pair of vertices", "backbone"),
     "vertices": ("local measures of each vertex, including its core number", "cores"),
+    "vertex_classes": ("the classes of vertices that the null model treats alike",),
+    "within_sets.mean_distance": ("the mean pairwise distance within each set (MPD)", "picante"),
+    "within_sets.nearest_distance": ("the mean nearest distance within each set (MNTD)", "picante"),
+    "within_sets.tree_length": ("the branch length from the root to each set (PD)", "picante"),
+    "within_sets.edges": ("the number of edges within each set",),
+    "within_sets.largest_component": ("the size of each set's largest component",),
+    "between_sets.mean_distance": ("the mean distance between two sets (beta MPD)", "picante"),
+    "between_sets.nearest_distance": (
+        "the mean nearest distance between two sets (beta MNTD)",
+        "picante",
+    ),
+    "between_sets.closest": ("the closest distance from one set to another", "proximity"),
+    "between_sets.separation": ("the separation of two sets", "proximity"),
 }
 # Those whose definition depends on the kind of graph.
 _SOURCE_BY_KIND = {
@@ -63,6 +76,8 @@ def measure_sentences(names: Iterable[str], kind: str) -> list[str]:
 
 def _phrase(name: str, kind: str) -> str:
     measure, attribute = split_attribute(name) or (name, None)
+    if (plain := measure.replace("_sets.weighted_", "_sets.")) != measure:
+        return _phrase(plain, kind).replace("the ", "the abundance-weighted ", 1)
     if measure not in MEASURES:
         return f'our own measure "{name}"'
     words, *topics = MEASURES[measure]

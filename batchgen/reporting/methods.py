@@ -8,6 +8,7 @@ from batchgen.nullmodels.protocol import EDGE_COUNT
 from batchgen.reporting.measures import measure_sentences
 from batchgen.reporting.tables import method_sentences
 from batchgen.statistics.inference.outcomes import Summary
+from batchgen.statistics.tables.catalog import split_source
 from batchgen.storage.manifest import Manifest, as_manifest
 from batchgen.support.phrases import counted
 from batchgen.support.sources import cite
@@ -33,10 +34,13 @@ def methods_paragraph(
         size += f"; the number of {edge}s is not kept"
     opening = "We compared the network with" if observed else "We drew"
     measured = [outcome.statistic or outcome.name for outcome in summary.values()]
+    for name, findings in summary.tables.items():
+        table = split_source(manifest.tables.get(name))[0] or name
+        measured += [f"{table}.{each}" for each in findings.get("statistics", ())] or [table]
     sentences = [
         f"{opening} {counted(count, sample)} from {graphs} ({size}).",
         *null_model.sentences(manifest, summary.recorded),
-        *measure_sentences([*measured, *summary.tables], model.kind),
+        *measure_sentences(measured, model.kind),
     ]
     if observed:
         sentences.append(
@@ -57,6 +61,9 @@ def methods_paragraph(
         sentences.append(
             f"Tables tested only a list of {counted(len(manifest.test_only), 'label')}."
         )
+    if against := manifest.test_against:
+        others = "all others" if isinstance(against, str) else f"a list of {len(against):,}"
+        sentences.append(f"In tables of pairs, each tested label was paired with {others}.")
     symmetric = manifest.method not in CHAINS or "exchangeable" in manifest.details
     return " ".join(sentences + method_sentences(summary.tables, symmetric))
 

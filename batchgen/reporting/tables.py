@@ -26,7 +26,7 @@ _TESTS = {
     "probability": ("probability", number),
 }
 _VERDICTS = ("p_fdr", "q_value", "undecided")
-_NAMES = ("source", "target", "vertex", "statistic")
+_NAMES = ("source", "target", "vertex", "set", "statistic")
 _LONGEST_LABEL = 30  # in the picture and the terminal
 _FULL_COLOUR = 4  # the z at which a square is darkest
 

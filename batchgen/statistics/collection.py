@@ -13,7 +13,7 @@ import pyarrow as pa
 from batchgen.errors import InputError, RunError
 from batchgen.networks.subject import Nodes, Subject, pair_keys
 from batchgen.nullmodels.composition import Composition
-from batchgen.nullmodels.protocol import COUNTS, DEGREES, EDGE_COUNT, WEIGHTS
+from batchgen.nullmodels.protocol import COUNTS, DEGREES, EDGE_COUNT, STRUCTURE, WEIGHTS
 from batchgen.statistics.catalog import (
     CATALOG,
     OF_ATTRIBUTES,
@@ -92,6 +92,8 @@ class StatisticSet:
         vertices = subject.labels, subject.nodes, subject.attributes
         chosen = cls(specs, subject.model, search_path, *vertices, keeps)
         for name in chosen.names:
+            if STRUCTURE in keeps:
+                _check_reads_labels(name, subject.settings.get("blocks"))
             if (entry := built_in(name)) and WEIGHTS in entry.assumes:
                 _check_weights(name, subject.weights if WEIGHTS in keeps else None)
         if "h2_prime" in chosen.names and COUNTS not in keeps:
@@ -233,6 +235,16 @@ class StatisticSet:
         if form == "networkx":
             return convert.to_networkx(network, self._nodes, weighted=True)
         return (convert.to_igraph if form == "igraph" else convert.to_scipy)(network, weighted=True)
+
+
+def _check_reads_labels(name: str, blocks: str | None) -> None:
+    parts = split_attribute(name)
+    if name in CATALOG or (parts and parts[1] == blocks):
+        where = " within those blocks" if parts else ""
+        raise InputError(
+            f'keep = "{STRUCTURE}" only permutes labels, and no permutation{where} can change '
+            f"{name}; keep something else, or test another attribute by homophily or mixing"
+        )
 
 
 def _check_weights(name: str, weights: Floats | None) -> None:

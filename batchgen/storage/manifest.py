@@ -66,6 +66,7 @@ class Manifest:
     unfinished_tables: list[str] = field(default_factory=list)
     test_min_degree: int = 0
     test_only: list[str] = field(default_factory=list)  # labels; none stands for all
+    test_against: list[str] | str = field(default_factory=list)  # labels, or "all"
     cohort: dict[str, Any] | None = None  # its place in one: `cohort`, `network` and `density`
     other_keys: Document = field(default_factory=dict)  # a later release's, which are kept
 
@@ -75,8 +76,8 @@ class Manifest:
 
     def __setstate__(self, state: Document) -> None:
         """Release 0.2.0 had a field for each setting, and lacked the later lists."""
-        lacking = {"settings": stored.as_settings(state), "warnings": [], "test_only": []}
-        vars(self).update(lacking | state)
+        lists: Document = {"warnings": [], "test_only": [], "test_against": []}
+        vars(self).update({"settings": stored.as_settings(state)} | lists | state)
 
     @property
     def null_model(self) -> Composition:

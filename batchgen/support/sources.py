@@ -231,6 +231,18 @@ SOURCES = {
         "and column totals",
         "Applied Statistics 30, 91-97",
     ),
+    "picante": Source(
+        "Kembel SW, Cowan PD, Helmus MR, Cornwell WK, Morlon H, Ackerly DD, Blomberg SP, Webb CO",
+        2010,
+        "Picante: R tools for integrating phylogenies and ecology",
+        "Bioinformatics 26, 1463-1464",
+    ),
+    "proximity": Source(
+        "Guney E, Menche J, Vidal M, Barabási AL",
+        2016,
+        "Network-based in silico drug efficacy screening",
+        "Nature Communications 7, 10331",
+    ),
     "triads": Source(
         "Holland PW, Leinhardt S",
         1976,

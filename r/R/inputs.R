@@ -179,13 +179,17 @@ translated <- function(input) {
   if (length(dim(options[["forbidden"]])) == 2) {
     options$forbidden <- forbidden_pairs(options[["forbidden"]], input)
   }
-  for (key in intersect(c("keep", "tables"), names(options))) {
+  for (key in intersect(c("keep", "tables", "weights"), names(options))) {
     options[[key]] <- swap_sides(unlist(options[[key]]), input)
   }
   if (is.character(options[["tables"]])) options$tables <- I(options[["tables"]])
-  if (is.numeric(options[["test_only"]])) options$test_only <- as_label(options[["test_only"]])
-  for (key in intersect(c("test_only", "lengths"), names(options))) { # a list of one, or a file
-    value <- options[[key]]
+  if (inherits(options[["paths"]], "igraph")) {
+    options$paths <- igraph::as_data_frame(options[["paths"]])[c("from", "to")]
+  }
+  if (is.data.frame(options[["distances"]])) options$distances <- as.matrix(options[["distances"]])
+  for (key in intersect(c("test_only", "test_against", "lengths", "distances"), names(options))) {
+    value <- options[[key]] # a list of one, or a file
+    if (is.numeric(value) && startsWith(key, "test_")) value <- as_label(value)
     if (is.factor(value) || (is.character(value) && !file.exists(value[1]))) {
       options[[key]] <- plain_column(value)
     }
@@ -202,6 +206,7 @@ translated <- function(input) {
 SIDED <- rbind(
   c("left_degrees", "right_degrees"),
   c("shared_left", "shared_right"),
+  c("shuffle_left", "shuffle_right"),
   c("the columns that two rows share", "the rows that two columns share")
 )
 
@@ -229,6 +234,11 @@ as_asked <- function(text, input) {
 option_message <- function(value, input) {
   if (is.function(value)) {
     fail('only a statistic can be an R function; name a Python one as "module:function"')
+  }
+  if (inherits(value, "phylo")) {
+    lengths <- if (length(value$edge.length)) as_bytes(as.double(value$edge.length))
+    tips <- I(enc2utf8(as.character(value$tip.label)))
+    return(list(edge = as_bytes(as.integer(value$edge)), edge.length = lengths, tip.label = tips))
   }
   if (inherits(value, "dist")) {
     value <- `dimnames<-`(as.matrix(value), rep(list(attr(value, "Labels")), 2))

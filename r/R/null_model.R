@@ -69,6 +69,7 @@ as_result <- function(reply, input) {
       p_overall = summary$p_overall %||% NA_real_,
       values = as_frame(reply$values[names(outcomes)]),
       tables = tables,
+      labels = input$sides,
       warnings = as_column(summary$warnings),
       methods = paste0(if (input$turned) "The table had species as its rows. ", reply$methods),
       references = as_column(reply$references),
@@ -130,6 +131,26 @@ histogram <- function(values, outcome, ...) {
   )
   do.call(plot, c(list(bins), utils::modifyList(own, list(...))))
   graphics::abline(v = outcome$observed, col = "red", lwd = 2)
+}
+
+as_dist <- function(x, table = "between_sets", statistic = NULL, value = "z") {
+  if (!inherits(x, "batchgen_result")) fail("x must be a result of null_model()")
+  rows <- x$tables[[table]]
+  if (is.null(rows[["source"]])) fail("x has no table of pairs called ", table, "; ask for it in tables")
+  if (!is.numeric(rows[[value]])) fail("value must name a column of numbers, such as z or observed")
+  if (length(known <- sort(unique(rows[["statistic"]])))) {
+    if (length(statistic <- statistic %||% known) != 1 || !statistic %in% known) {
+      fail("statistic must be one of: ", toString(known))
+    }
+    rows <- rows[rows$statistic == statistic, ]
+  }
+  labels <- sort(unique(c(rows$source, rows$target)))
+  for (side in x$labels) if (all(labels %in% side)) labels <- intersect(side, labels)
+  ends <- cbind(match(rows$source, labels), match(rows$target, labels))
+  ends <- cbind(pmax(ends[, 1], ends[, 2]), pmin(ends[, 1], ends[, 2]))
+  if (anyDuplicated(ends)) fail("the pairs have a value in each direction, which a dist cannot hold")
+  cells <- matrix(NA_real_, length(labels), length(labels), dimnames = list(labels, labels))
+  stats::as.dist(replace(cells, ends, rows[[value]]))
 }
 
 write_report <- function(x, path = "report.html") {

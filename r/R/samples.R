@@ -1,4 +1,4 @@
-NOT_FOR_SAMPLES <- c("seed", "samples", "statistics", "tables", "output")
+NOT_FOR_SAMPLES <- c("seed", "samples", "statistics", "tables", "output", "tree", "distances", "paths")
 
 exact <- function(..., method = "exact") {
   if (!requireNamespace("vegan", quietly = TRUE)) fail("exact() needs vegan; install it")
@@ -50,7 +50,7 @@ graph_maker <- function(vertices, input) {
   labels <- as_column(vertices$labels)
   attributes <- lapply(vertices$attributes, as_column)
   places <- seq_along(labels)
-  if (is.null(input$x)) {
+  if (is.null(input$x) || !setequal(labels, input$sides[[1]])) {
     attributes$name <- labels
   } else {
     places <- match(labels, input$sides[[1]]) # Python has the left side first
@@ -74,7 +74,9 @@ matrix_maker <- function(vertices, input) {
   sides <- if (vertices$left) list(labels[is_left], labels[!is_left]) else list(labels, labels)
   empty <- matrix(0L, length(sides[[1]]), length(sides[[2]]))
   if (input$turned) empty <- t(empty)
-  dimnames(empty) <- if (is.null(input$x)) sides else dimnames(input$x)
+  if (input$turned) sides <- rev(sides)
+  is_whole <- !is.null(input$x) && identical(sides, input$sides) # distances may drop or add items
+  dimnames(empty) <- if (is_whole) dimnames(input$x) else sides
   function(sample) {
     cells <- matrix(sample$edges, ncol = 2, byrow = TRUE) + 1L
     cells[, 2] <- cells[, 2] - vertices$left

@@ -19,6 +19,12 @@
       number of sites in each stratum; each vertex, its number of neighbours.}
     \item{\code{forbidden}}{Cells that stay empty: a logical matrix shaped as
       the table, two columns of names or of positions, or a file's path.}
+    \item{\code{links}}{With \code{"totals"}, whether to keep the number of
+      filled cells too.}
+    \item{\code{tree}, \code{distances}, \code{paths}}{For \code{null_model}:
+      distances between the species or genes, from a \code{phylo}, a \code{dist}
+      or an igraph graph, or from a file. The tables \code{"within_sets"} and
+      \code{"between_sets"} test them; see \code{\link{as_dist}}.}
     \item{\code{kind}}{\code{"bipartite"}, \code{"directed"} or
       \code{"undirected"}, where the data leave doubt.}
     \item{\code{format}}{\code{"matrix"} or \code{"edgelist"}, likewise.}

@@ -57,6 +57,7 @@ write_report(x, path = "report.html")
   \item{values}{A data frame of the statistics on each sample.}
   \item{tables}{A data frame for each table that was asked for. Findings go by
     its \code{q_value}.}
+  \item{labels}{Those of the rows and of the columns of \code{x}.}
   \item{kind, method, exact, p_values_exact, seed, samples, warnings}{How the
     study was made.}
   \item{methods, references}{A paragraph for a paper, and what it cites.}

@@ -43,6 +43,8 @@ def find(table: Table, rows: Rows, labels: pa.Array) -> Findings:
     if "probability" in figures:
         high = figures["observed"] == 1
         low = ~high
+    elif "p_greater" not in figures:
+        high = low = np.zeros(len(rows.sizes), bool)
     else:
         high, low = figures["p_greater"] < 0.5, figures["p_less"] < 0.5
         findings["tests"] = int(rows.sizes[~np.isnan(figures["p_fdr"])].sum())
@@ -55,7 +57,9 @@ def find(table: Table, rows: Rows, labels: pa.Array) -> Findings:
     leading = [_first_rows(rows, side) for side in (high, low)]
     for key, places in zip(("high", "low"), leading, strict=True):
         findings[key] = [_row(rows, place, labels) for place in places]
-    if "tests" in findings and "source" in rows.vertices:
+    if table.statistics:
+        findings["statistics"] = list(table.statistics)
+    elif "tests" in findings and "source" in rows.vertices:
         findings["grid"] = _grid(rows, leading, labels)
     return findings
 

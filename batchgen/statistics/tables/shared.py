@@ -8,10 +8,12 @@ import numpy as np
 
 from batchgen.errors import InputError
 from batchgen.networks.subject import Subject
+from batchgen.nullmodels.items import item_range
+from batchgen.nullmodels.protocol import STRUCTURE
 from batchgen.statistics.measures.adjacency import bit_rows, neighbour_lists, words_for
 from batchgen.statistics.measures.graphs import OWN_LAYOUT_SECONDS, STEPS_A_CALL, Graphs
 from batchgen.statistics.tables import sharing
-from batchgen.statistics.tables.table import Rows, Table, digest_of, in_order
+from batchgen.statistics.tables.table import Rows, Table, digest_of, in_order, no_pairs
 from batchgen.statistics.tables.tally import Cells, Tally, record_histograms, recorded, tally_in
 from batchgen.statistics.tables.testing import tested_cells
 from batchgen.support.columns import Columns
@@ -23,6 +25,7 @@ MOST_CLASSES = 3000
 MOST_PATHS = 10**9  # of two steps between the side's vertices, in one graph
 LISTED_LEVEL = 0.05
 
+_SOURCE, _EITHER, _TARGET = 1, 2, 3
 _SMALL_COUNTS = 1 << 18  # in the histograms that spare small values a search among the cells
 _PAIRS_AT_ONCE = 1 << 20
 
@@ -30,23 +33,32 @@ _PAIRS_AT_ONCE = 1 << 20
 class SharedNeighbours(Table):
     """Keys are `group << 32 | shared`, so that they are in the order of the cells."""
 
-    def __init__(self, name: str, subject: Subject, tested: Bools | None = None) -> None:
+    is_of_pairs = True
+
+    def __init__(
+        self, name: str, subject: Subject, tested: Bools | None = None, against: Bools | None = None
+    ) -> None:
         super().__init__(name, subject, tested)
         n, left = subject.model.vertex_count, subject.left_count
         own, others = range(left, n), range(left)
         if name != "shared_right":
             own, others = (others, own) if name == "shared_left" else (own, own)
-        observed, self._side = (
-            self.observed(subject),
-            self._arranged(subject, self.chosen(own, tested, 2)),
-        )
+        if STRUCTURE in self.null_model.keeps and item_range(subject) == others:
+            raise InputError(
+                f"permuting the items' labels keeps what two sets share, so it cannot test {name}; "
+                'set keep = "degrees", or leave the table out'
+            )
+        roles = _roles(n, tested, against)
+        chosen = self.chosen(own, None if roles.all() else roles > 0, 2)
+        observed, self._side = self.observed(subject), self._arranged(subject, chosen, roles)
+        self._roles = roles[self._side.vertices]
         self._class_sizes = np.bincount(self._side.classes)
         self.vertex_count, self.class_count = len(self._side.vertices), len(self._class_sizes)
         self._partners = len(others)
         degrees = self.layout.degrees.astype(np.int64)
         around = degrees[others.start : others.stop]
         paths = int(around @ (around - 1)) // 2
-        if self.is_filtered:
+        if not roles.all():
             share = degrees[self._side.vertices].sum() / max(around.sum(), 1)
             paths = math.ceil(paths * share**2)
         self._words = slice(others.start // 64, words_for(others.stop))
@@ -66,13 +78,17 @@ class SharedNeighbours(Table):
         groups = self.class_count * (self.class_count + 1) // 2
         starts = np.searchsorted(self._keys >> 32, np.arange(groups + 1))
         self._cells = Cells(starts, (self._keys & 0xFFFFFFFF).astype(np.float64), sizes)
-        pools = self._group_sizes()
+        pools = self._group_sizes() * self._tested_groups()
+        if against is not None and not pools.any():
+            raise no_pairs(name)
         self.tests, self.smallest_pool = int(pools.sum()), int(min(pools[pools > 0], default=1))
         largest = int(self._most_neighbours().max(initial=0))
         self.cost += OWN_LAYOUT_SECONDS * (not self.keeps_degrees)
         self._small = groups, max(2, min(largest + 1, _SMALL_COUNTS // max(groups, 1)))
         self.size = self._cells.tally_size + groups * self._small[1]
         self.digest = digest_of(self._side.vertices, self._side.classes, *self._cells, self._small)
+        if against is not None:
+            self.digest = digest_of(list(self.digest.encode()), self._roles)
 
     def add(self, edges: Int32s, first: int, totals: Floats, weights: Floats | None = None) -> None:
         side, counts = self._side, self._views(totals)
@@ -96,13 +112,22 @@ class SharedNeighbours(Table):
         small, tally = self._views(totals)
         small[:, 0] = float(samples) * self._group_sizes() - recorded(tally) - small[:, 1:].sum(1)
         record_histograms(tally, small)
-        figures, order, *power = tested_cells(self._cells, tally, self._bounds(), small)
-        figures["observed"] = figures["observed"].astype(np.int64)
-        is_listed, listed = self._choice(figures, order)
-        one, other, cells = self._pairs(self.observed(subject), is_listed)
-        ends = self._side.vertices[one], self._side.vertices[other]
-        pairs = {"source": np.minimum(*ends), "target": np.maximum(*ends)}
+        is_tested = self._tested_groups()[self._cells.groups]
+        tests = self._cells._replace(values=np.where(is_tested, self._cells.values, np.nan))
+        figures, order, *power = tested_cells(tests, tally, self._bounds(), small)
+        figures["observed"] = self._cells.values.astype(np.int64)
+        is_listed, listed = self._choice(figures, order, self._cells.sizes * is_tested)
+        one, other, cells = self._pairs(self.observed(subject), is_listed & is_tested)
+        ranks = self._roles.astype(np.int64) << 32 | self._side.vertices
+        ends = ranks[one], ranks[other]
+        pairs = {"source": np.minimum(*ends) & 0xFFFFFFFF, "target": np.maximum(*ends) & 0xFFFFFFFF}
         return in_order(Rows(pairs, cells, figures, self._cells.sizes, listed, *power), order)
+
+    def _tested_groups(self) -> Bools:
+        roles = np.zeros(self.class_count, np.int8)
+        roles[self._side.classes] = self._roles
+        one, other = (roles[end] for end in np.tril_indices(self.class_count))
+        return (one != other) | (one == _EITHER)
 
     def _most_neighbours(self) -> np.ndarray:
         degrees = self.layout.degrees[self._side.vertices]
@@ -120,9 +145,9 @@ class SharedNeighbours(Table):
             ]
         )
 
-    def _arranged(self, subject: Subject, own: Int64s) -> sharing.Side:
+    def _arranged(self, subject: Subject, own: Int64s, roles: np.ndarray) -> sharing.Side:
         """The vertices by class, with the largest class of degree 1 first."""
-        classes = self.null_model.vertex_classes(subject)[own]
+        classes = (4 * self.null_model.vertex_classes(subject) + roles)[own]
         leaves = np.bincount(
             classes[(self.layout.degrees[own] == 1) & self.keeps_degrees], minlength=1
         )
@@ -184,9 +209,8 @@ class SharedNeighbours(Table):
         counts = np.bincount(places, np.concatenate(sizes)).astype(np.int64)
         return distinct[counts > 0], counts[counts > 0]
 
-    def _choice(self, figures: Columns, order: Int64s) -> tuple[Bools, str]:
+    def _choice(self, figures: Columns, order: Int64s, sizes: Int64s) -> tuple[Bools, str]:
         """Which cells are listed, and that in words."""
-        sizes = self._cells.sizes
         if sizes.sum() <= MOST_ROWS:
             return np.ones(len(sizes), bool), ""
         is_listed = (figures["observed"] > 0) | (figures["p_less"] <= LISTED_LEVEL)
@@ -216,6 +240,13 @@ class SharedNeighbours(Table):
                 pieces.append(np.stack([one, other, self._cells.starts[groups][other]])[:, apart])
         one, other, cells = np.concatenate(pieces, axis=1)
         return one, other, cells
+
+
+def _roles(count: int, tested: Bools | None, against: Bools | None) -> np.ndarray:
+    """Return which end of a tested pair each vertex can be, or 0 for neither."""
+    is_source = np.ones(count, bool) if tested is None else tested
+    is_target = is_source if against is None else against
+    return np.select([is_source & is_target, is_source, is_target], [_EITHER, _SOURCE, _TARGET])
 
 
 def _spans(steps: Int64s) -> list[tuple[int, int]]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from sampler.kernels.arrays import Bools, Floats, Int32s, Int64s
 class Rows(NamedTuple):
     """Many rows have the same figures, which are held once, for their cell."""
 
-    vertices: Columns  # for each row: `source` and `target`, or `vertex`
+    vertices: Columns  # for each row: `source` and `target`, `vertex`, or `set`
     cells: Int64s  # for each row
     figures: Columns  # for each cell, NaN where undefined
     sizes: Int64s  # for each cell, its pairs or vertices, whether they are listed or not
@@ -38,6 +38,9 @@ class Table(ABC):
     digest: str  # of what gives a tally its meaning, so that unlike ones are never added
     has_function = False
     could_take_weights = False  # as `StatisticSet` has it
+    is_of_pairs = False  # and so takes `against`, the vertices to pair the tested ones with
+    is_by_class = False  # its rows name classes, which the table vertex_classes explains
+    statistics: Sequence[str] = ()  # if the user can choose them
     tests = 0
     smallest_pool = 1  # the fewest tests that share their null values
 
@@ -84,6 +87,24 @@ class Table(ABC):
                 "give a network in place of degrees, or leave the table out"
             )
         return subject.observed
+
+
+def tested_pairs(table: str, sources: Int64s, targets: Int64s, ordered: bool) -> Int64s:
+    """Return the places of the pairs to test, in a matrix of sources by targets."""
+    is_tested = sources[:, None] != targets
+    if not ordered:
+        comes_twice = np.isin(sources, targets)[:, None] & np.isin(targets, sources)
+        is_tested &= ~comes_twice | (sources[:, None] < targets)
+    if not is_tested.any():
+        raise no_pairs(table)
+    return np.flatnonzero(is_tested)
+
+
+def no_pairs(table: str) -> InputError:
+    return InputError(
+        f"test_only and test_against leave the table {table} no pair; choose, for each of them, "
+        "some of the vertices that it is about"
+    )
 
 
 def digest_of(*parts: Any) -> str:

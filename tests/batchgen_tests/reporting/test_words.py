@@ -74,7 +74,7 @@ def test_help_says_what_an_ensemble_is_before_it_uses_the_word(command, capsys):
 
 @pytest.mark.parametrize("kind", ["undirected", "directed", "bipartite"])
 def test_every_built_in_measure_has_words_and_every_citation_a_reference(kind):
-    assert MEASURES.keys() == {*CATALOG, *OF_ATTRIBUTES, *TABLES}
+    assert {key.partition(".")[0] for key in MEASURES} == {*CATALOG, *OF_ATTRIBUTES, *TABLES}
     assert len(set(map(str, SOURCES.values()))) == len(SOURCES)
     [sentence] = measure_sentences(MEASURES, kind)
     assert len(references(sentence)) == len(set(re.findall(r"[(;] ?([^(;]+, \d{4})", sentence)))

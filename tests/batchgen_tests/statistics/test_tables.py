@@ -180,6 +180,7 @@ def test_edge_probabilities_over_all_graphs_are_the_true_ones(model, monkeypatch
     unobserved = rows_of("edge_probability", model, None, graphs)
     assert [row["observed"] for row in unobserved] == [None] * len(rows)
     monkeypatch.setattr(edges, "MOST_PAIRS", 10)
+    monkeypatch.setattr(edges, "MOST_CLASS_PAIRS", -1)
     monkeypatch.setattr(edges, "_LOOKED_UP", 0)
     assert by_pair(rows_of("edge_probability", model, graphs[0], graphs)) == observed
 
@@ -263,5 +264,5 @@ def test_a_class_is_the_vertices_whose_swap_keeps_the_forbidden_pairs(pairs, dir
 def test_an_unknown_constraint_pools_nothing():
     model = sampler.Undirected([1, 1, 1, 1], connected=False)
     assert vertex_classes(model).tolist() == [0, 0, 0, 0]
-    model.distances = [1]
+    model.ages = [1]
     assert vertex_classes(model).tolist() == [0, 1, 2, 3]
