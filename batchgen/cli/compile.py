@@ -64,7 +64,7 @@ class _Process:
 
 @contextmanager
 def _started() -> Iterator[_Process]:
-    """Its files are in a folder that goes with it, even if it is killed."""
+    """Start a process whose files are in a folder that goes with it, even if it is killed."""
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         open(os.path.join(folder, "errors"), "w") as errors,

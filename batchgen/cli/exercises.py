@@ -76,7 +76,7 @@ def _draw(method: str) -> None:
 def _study(
     kind: str, folder: Path, size: int = 24, values: tuple[int, ...] = (1, 2, 3), **options: Any
 ) -> batchgen.Ensemble:
-    """Of a ring with chords, some of them mutual, that has these weights and two attributes."""
+    """Run a study of a ring with chords, some mutual, with these weights and two attributes."""
     steps = {"undirected": (1, 2, 5), "directed": (1, 5, -5), "bipartite": (0, 1, 5)}[kind]
     side = "b" if kind == "bipartite" else "a"
     ends = [(v, (v + step) % size) for v in range(size) for step in steps[: 1 + v % 3]]
@@ -92,7 +92,7 @@ def _study(
 
 
 def _studies(*variants: dict[str, Any]) -> Callable[[Path], None]:
-    """Each variant, on every kind of network that it takes. There must be one."""
+    """Make an exercise that runs each variant on every kind of network that it takes."""
 
     def perform(folder: Path) -> None:
         for options in variants:

@@ -14,14 +14,14 @@ def skip_pandas() -> None:
 
 
 def skip_scipy() -> None:
-    """Likewise Numba's compiler, which looks for SciPy's linear algebra when it first loads."""
+    """Load Numba's compiler without SciPy's linear algebra, which it would look for."""
     with _hidden("scipy.linalg"), suppress(ImportError):
         importlib.import_module("numba.np.arraymath")
 
 
 @contextmanager
 def _hidden(package: str) -> Iterator[None]:
-    """It can still be imported afterwards."""
+    """Hide a package within the block, to save its import. It can be imported afterwards."""
 
     class Finder:
         def find_spec(self, name: str, path: Any, target: Any = None) -> None:

@@ -19,7 +19,7 @@ from batchgen.support.phrases import counted, size
 def open_executor(
     config: Config, plans: list[Plan], console: Console, client: Any = None
 ) -> AbstractContextManager[Executor]:
-    """`client` is the user's own Dask client, which is left open."""
+    """Choose the run's executor. `client` is the user's own Dask client, which is left open."""
     if client is not None or not config.cluster.is_local:
         return _on_dask(config.cluster, plans, console, client)
     workers = local_workers(config, plans)
@@ -40,7 +40,7 @@ def open_executor(
 
 
 def local_workers(config: Config, plans: list[Plan]) -> int:
-    """As many as were asked for, or as there are cores, if tasks and memory suffice."""
+    """Count the workers: as many as were asked for, or as cores, if tasks and memory suffice."""
     wanted = sum(len(plan.store.layout) for plan in plans)
     if wanted > 1:
         wanted = min(wanted, config.cluster.workers or usable_cores())

@@ -44,7 +44,7 @@ class Network:
 
     @cached_property
     def weights(self) -> Floats | None:
-        """One for each edge, NaN where it has none, or None if the source has no weights."""
+        """Return a weight for each edge, NaN where it has none, or None if the source has none."""
         return None if self.weigh is None else self.weigh()
 
     def model(self, forbidden: Int32s | None = None, connected: bool = False) -> sampler.Model:
@@ -59,7 +59,7 @@ class Network:
 
 
 def attribute_rows(attributes: Mapping[str, pa.Array], count: int) -> list[dict[str, Any]]:
-    """For each vertex, the values that it has."""
+    """Return for each vertex the values that it has."""
     rows: list[dict[str, Any]] = [{} for _ in range(count)]
     for name, values in attributes.items():
         for row, value in zip(rows, values.to_pylist(), strict=True):

@@ -58,7 +58,7 @@ class Rules(Mapping[str, Rule]):
 
 
 def among(values: Mapping[str, Any], *groups: type) -> dict[str, Any]:
-    """Those of the values that are options of these groups."""
+    """Pick those of the values that are options of these groups."""
     return {key: values[key] for key in declared(*groups) if key in values}
 
 

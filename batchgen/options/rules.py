@@ -35,7 +35,7 @@ def whole(least: int, most: int) -> Rule:
 
 
 def checked_by(convert: Callable[[Any], Any]) -> Rule:
-    """For a function that raises its own `InputError`."""
+    """Make a rule of a function that raises its own `InputError`."""
     return Rule("", lambda value: True, convert)
 
 

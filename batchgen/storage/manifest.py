@@ -25,7 +25,7 @@ MIGRATIONS: dict[int, Callable[[Document], Document]] = {}
 
 
 class UnknownFormat(Exception):
-    """Its argument is the format's number."""
+    """Says that a folder has a format that this release lacks. Its argument is the number."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +92,7 @@ class Manifest:
         return dataclasses.replace(self, samples=layout.samples, plan=plan)
 
     def changed_digests(self, digests: Mapping[str, str | None]) -> list[str]:
-        """Those that differ from the folder's. One that the folder predates is not compared."""
+        """List the digests that differ from the folder's. One that it predates is not compared."""
         return [part for part, digest in self.digests.items() if digests.get(part) != digest]
 
     def to_document(self) -> Document:

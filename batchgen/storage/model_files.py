@@ -38,7 +38,7 @@ def model_files(store: Store) -> list[str]:
 
 
 def model_label(store: Store, name: str) -> Label:
-    """Attributes may change from run to run, so their file says which it holds."""
+    """Return what a model's file must say of itself. That of attributes says which it holds."""
     return store.label() | (
         {"attributes": store.manifest.attributes} if name == _ATTRIBUTES else {}
     )

@@ -47,7 +47,7 @@ class PartitionLayout:
         return Partition(number + offset, start, min(size, stop - start))
 
     def _runs(self) -> Iterator[tuple[int, int, int, int]]:
-        """Each segment's first partition, its range of samples, and its partition size."""
+        """Yield each segment's first partition, its range of samples, and its partition size."""
         number = first = 0
         for segment in self.segments:
             stop, size = first + segment["samples"], segment["samples_per_partition"]

@@ -39,7 +39,7 @@ def samples_file(part: Partition) -> str:
 
 
 def stated_origins(label: Label) -> dict[str, Origin]:
-    """Where the columns of a samples file come from. Files of version 0.1.0 may not say."""
+    """Return where a samples file's columns come from. Files of version 0.1.0 may not say."""
     return {column: Origin(*origin) for column, origin in label.get("origins", {}).items()}
 
 
@@ -53,7 +53,7 @@ class Store:
         return self.manifest.layout
 
     def label(self, part: Partition | None = None) -> Label:
-        """What a file must say of itself to belong here."""
+        """Return what a file must say of itself to belong here."""
         place = {} if part is None else {"first": part.first, "samples": part.samples}
         return {"ensemble": self.manifest.id, **place}
 
@@ -61,7 +61,7 @@ class Store:
         return self.label(part) | {"statistics": self.manifest.statistics}
 
     def stored_label(self, part: Partition) -> Label:
-        """What a partition of the samples table says of itself."""
+        """Read what a partition of the samples table says of itself."""
 
         def read() -> Label:
             with reading_parquet(self.folder, samples_file(part)) as parquet:

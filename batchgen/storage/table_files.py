@@ -35,7 +35,7 @@ def table_file(name: str) -> str:
 
 
 def table_label(store: Store, name: str, part: Partition | None = None) -> Label:
-    """What a tally must say of itself, or with no partition, the table."""
+    """Return what a tally must say of itself, or with no partition, the table."""
     return {"samples": store.manifest.samples, **store.label(part), "table": name}
 
 

@@ -15,7 +15,7 @@ from batchgen.storage.table_files import table_file, table_label, tally_file
 
 
 def find_faults(store: Store) -> Iterator[tuple[int, list[str]]]:
-    """What is wrong, in steps, each with how many samples it covered."""
+    """Yield what is wrong, in steps, each with how many samples it covered."""
     folder, faults = store.folder, []
     for name in model_files(store):
         try:

@@ -81,7 +81,7 @@ def _usable_memory() -> int:
 
 
 def _unused_in_groups() -> Iterator[int]:
-    """What is left under each limit of this process's cgroup and those above it.
+    """Yield what is left under each limit of this process's cgroup and those above it.
 
     SLURM limits the job's group, and puts the process in another below it.
     """

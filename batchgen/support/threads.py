@@ -16,7 +16,7 @@ _STOPPING_SECONDS = 2.0  # a kernel returns sooner; a user's function may never
 
 
 class StoppablePool(ThreadPoolExecutor):
-    """Its calls end at their next checkpoint when its block is left, or its maker is stopped."""
+    """A pool whose calls end at their next checkpoint once its block is left, or is stopped."""
 
     def __init__(self, count: int) -> None:
         super().__init__(count, "batchgen")
@@ -48,7 +48,7 @@ class StoppablePool(ThreadPoolExecutor):
 def map_ahead(
     function: Callable[[int], Result], arguments: Iterable[int], threads: int
 ) -> Generator[Result, None, None]:
-    """Like `map`, while that many threads work on the next results. Close it to stop them."""
+    """Map a function, while that many threads work on the next results. Close it to stop them."""
     if threads == 0:
         yield from map(function, arguments)
         return

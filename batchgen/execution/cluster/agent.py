@@ -22,7 +22,7 @@ class Wrote:
 
 
 class Kept:
-    """Likewise, for a partition that was already right."""
+    """A task's result for a partition that was already right."""
 
 
 Outcome = Wrote | Kept | tuple[str, str]  # the last is STOPPED or FAILED, with a cause
@@ -41,7 +41,7 @@ _loading = threading.Lock()
 
 
 def release() -> str:
-    """This installation's version, with a digest that tells two commits of one version apart."""
+    """Return this installation's version, with a digest that tells its commits apart."""
     root, digest = Path(batchgen.__file__).parents[1], hashlib.sha256()
     for package in ("batchgen", "sampler"):
         for path in sorted((root / package).rglob("*.py")):

@@ -21,7 +21,10 @@ _MOST_SENDINGS = 5  # of one job to one worker, in a row
 
 
 class Courier:
-    """Only the first workers get a job's large arrays from here. The rest copy them from those."""
+    """Sends a job to the workers that ask for it.
+
+    Only the first get its large arrays from here. The rest copy them from those.
+    """
 
     def __init__(self, pool: Pool, plans: Mapping[str, Plan]) -> None:
         self._pool, self._plans = pool, plans

@@ -28,7 +28,7 @@ class _Job:
 
 
 class Fleet:
-    """It has a thread of its own, as a busy queue must not hold up the tasks."""
+    """Keeps a queue's jobs running, on a thread, as a busy queue must not hold up the tasks."""
 
     def __init__(self, cluster: Any, count: int, console: Console) -> None:
         self._cluster, self._queue, self._console = cluster, cluster.queue, console
@@ -105,7 +105,7 @@ class Fleet:
         self._vacancies += [0] * len(lost)
 
     def _follow_queue(self) -> None:
-        """Only the queue can tell a job that waits from one that died before it connected."""
+        """Ask the queue which jobs still wait, and which died before they connected."""
         now, (shortest, longest) = time.monotonic(), _LISTING_SECONDS
         waiting = [job for job in self._jobs.values() if job.last_connected is None]
         pause = min(max((now - self._submitted) / 4, shortest), longest)

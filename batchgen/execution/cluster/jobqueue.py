@@ -153,7 +153,7 @@ def _own_keys() -> dict[str, str] | None:
 
 
 def _private_folder(settings: ClusterSettings) -> tempfile.TemporaryDirectory[str]:
-    """Not in the job's script, which some queues show to every user."""
+    """Make a folder for the keys, as some queues show a job's script to every user."""
     place = configured(settings, "shared-temp-directory")
     place = place or (os.curdir if os.access(os.curdir, os.W_OK) else "~")
     place = os.path.abspath(os.path.expanduser(os.path.expandvars(place)))

@@ -63,7 +63,7 @@ class Pool:
             self.call("forget", None, keys)
 
     def call(self, name: str, workers: list[str] | None, *arguments: Any) -> dict[str, Any]:
-        """Like `ask`, for the function of that name in `agent`."""
+        """Run the function of that name in `agent` on the workers, as `ask` does."""
         return self.ask(_caller(name), workers, *arguments)
 
     def ask(self, function: Any, workers: list[str] | None, *arguments: Any) -> dict[str, Any]:

@@ -20,7 +20,10 @@ from batchgen.execution.cluster.local import LEAN, LOOPBACK
 
 
 def _end_with(pid: int) -> None:
-    """On Windows, waiting in a read of the input would hang the loading of a library."""
+    """End this process when another ends.
+
+    It polls, since on Windows waiting in a read of the input would hang the loading of a library.
+    """
     with suppress(psutil.NoSuchProcess):
         run = psutil.Process(pid)
         while run.is_running() and run.status() != psutil.STATUS_ZOMBIE:

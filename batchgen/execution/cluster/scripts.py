@@ -27,7 +27,7 @@ def job_class(settings: ClusterSettings) -> Any:
 
 
 def configured(settings: ClusterSettings, key: str) -> Any:
-    """What Dask's jobqueue.yaml says for this queue."""
+    """Return what Dask's jobqueue.yaml says for this queue."""
     job_class(settings)  # loads the defaults
     return dask.config.get(f"jobqueue.{settings.jobqueue}.{key}", None)
 
@@ -79,7 +79,7 @@ def make_job(settings: ClusterSettings, scheduler: str, name: str, keys: Mapping
 
 
 def _walltime(text: str, system: str) -> str:
-    """Only SLURM takes days, and LSF takes no seconds. Shorter forms are the queue's own."""
+    """Rewrite a time limit for a queue: only SLURM takes days, and LSF takes no seconds."""
     days, _, clock = text.rpartition("-")
     is_whole = re.fullmatch(r"\d+-\d+(:\d+){0,2}|\d+:\d+:\d+", text)
     if system == "slurm" or not is_whole:

@@ -53,7 +53,7 @@ def replace(temporary: str, path: str) -> None:
 
 
 def link_new(temporary: str, path: str) -> None:
-    """Like `replace`, but raise `FileExistsError` if the name is taken."""
+    """Give a file its name like `replace`, but raise `FileExistsError` if that is taken."""
     _sync_content(temporary)
     try:
         os.link(temporary, path)

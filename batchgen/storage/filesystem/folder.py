@@ -31,7 +31,7 @@ def without_secrets(location: str) -> str:
 
 
 class Folder:
-    """It pickles for workers. Its `str` and `repr` hold no credentials."""
+    """A folder on a disk or at a URL. It pickles, and its `str` and `repr` hold no credentials."""
 
     def __init__(
         self, location: str | os.PathLike[str], options: Mapping[str, Any] | None = None
@@ -61,7 +61,7 @@ class Folder:
         return without_secrets(self._location)
 
     def names(self, subfolder: str = "") -> list[str]:
-        """What the folder holds now, without hidden files. Nothing, if it does not exist."""
+        """List what the folder holds now, without hidden files; nothing if it does not exist."""
         with self._failing_to("list", subfolder):
             try:
                 paths = self._system().ls(f"{self._path}/{subfolder}".rstrip("/"), detail=False)

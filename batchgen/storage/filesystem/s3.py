@@ -14,7 +14,7 @@ _CONFLICTS = {"PreconditionFailed", "412", "ConditionalRequestConflict", "409", 
 
 
 def with_own_session(location: str, options: dict[str, Any]) -> dict[str, Any]:
-    """Without keys, boto would ask a cloud's metadata address for some. Users can opt in."""
+    """Add a session that asks no cloud's metadata address for keys, unless the user opts in."""
     match = _IN_URL.search(location)
     if not match or "AWS_EC2_METADATA_DISABLED" in os.environ:
         return options
@@ -26,7 +26,7 @@ def with_own_session(location: str, options: dict[str, Any]) -> dict[str, Any]:
 
 @functools.lru_cache(16)
 def _session(profile: str | None, options: str) -> Any:
-    """One for each set of options, as fsspec keeps its connections only for the same session."""
+    """Make one session for each set of options, as fsspec keeps connections by session."""
     from aiobotocore.session import AioSession
 
     session = AioSession(profile=profile)

@@ -15,7 +15,7 @@ _ARRAY_ROWS = 64  # as many as the arrays of a sample weigh when they are empty
 
 
 class VaryingEdgeWriter:
-    """Like `EdgeWriter`, but it gathers samples into row groups."""
+    """Writes samples that differ in size, gathered into row groups."""
 
     def __init__(self, file: SealedWriter) -> None:
         self._writer, self._rows = TableWriter(file), 0
@@ -41,7 +41,7 @@ class VaryingEdgeWriter:
 
 
 def read_varying(parquet: pq.ParquetFile, wanted: range) -> Iterator[Samples]:
-    """One sample at a time. One that has no rows has no edges."""
+    """Yield one sample at a time. One that has no rows has no edges."""
     held, due = to_columns(parquet.schema_arrow.empty_table()), wanted.start
     for group in [*range(parquet.num_row_groups), None]:
         stop = wanted.stop
