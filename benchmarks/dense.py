@@ -64,7 +64,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     release = options.release and Checkout(options.release)
-    compared = ["Release's time ÷ this", "Preparing ÷ release's"] * bool(release)
+    compared = ["Release's time ÷ this", "Preparing ÷ release's"] if release else []
     print_header("Network", "Edges", "Method", "Preparing", "Per sample", "Time ÷ chain", *compared)
     by_rows: list[float] = []
     by_others: list[float] = []
@@ -82,7 +82,7 @@ def main() -> None:
         if is_real and prepared.exact:
             (by_others if is_easy else by_rows).append(own / chain)
         if release or not is_easy:
-            method = f"`{prepared.method}`" + ", approximate" * (not prepared.exact)
+            method = f"`{prepared.method}`" + ("" if prepared.exact else ", approximate")
             what = name, f"{model.edge_count:,}", method, duration(preparing), duration(own)
             print_row([*what, *(f"{figure:.2g}" for figure in figures)])
     if release:

@@ -31,7 +31,7 @@ _ROWS_AT_ONCE = 1 << 20
 
 
 def model_files(store: Store) -> list[str]:
-    stems = ["observed"] * bool(store.manifest.digests.get("observed"))
+    stems = ["observed"] if store.manifest.digests.get("observed") else []
     stems += store.manifest.null_model.files
     attributes = [_ATTRIBUTES] if store.manifest.attributes else []
     return [_VERTICES, *(f"{key}.parquet" for key in stems), *attributes]
