@@ -103,7 +103,8 @@ def _greatest_entropy(rows: Floats, columns: Floats) -> float:
         _side(rows, row_totals, floors @ widths),
         _side(columns, column_totals, heights @ floors),
     )
-    added = np.empty((int(sides[0].lacking.sum()), 3), np.int64)
+    # With weights that are not whole, a row that lacks a fraction still gains 1.
+    added = np.empty((int(np.ceil(sides[0].lacking).clip(0).sum()), 3), np.int64)
     added = added[: _top_up(np.argsort(expected, axis=None), floors, *sides, added)]
     before = added[:, 2].astype(float)
     total = whole - sides[0].lacking.sum()
