@@ -75,7 +75,7 @@ matrix_maker <- function(vertices, input) {
   empty <- matrix(0L, length(sides[[1]]), length(sides[[2]]))
   if (input$turned) empty <- t(empty)
   if (input$turned) sides <- rev(sides)
-  is_whole <- !is.null(input$x) && identical(sides, input$sides) # distances may drop or add items
+  is_whole <- identical(dim(empty), dim(input$x)) && is.null(input$options[["paths"]]) # no item came or went
   dimnames(empty) <- if (is_whole) dimnames(input$x) else sides
   function(sample) {
     cells <- matrix(sample$edges, ncol = 2, byrow = TRUE) + 1L

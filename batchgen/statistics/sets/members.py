@@ -65,7 +65,7 @@ class Metric(ABC):
         rows, columns = sources.size // graphs, targets.size // graphs
         sums, fields = (
             np.zeros((graphs, -(-columns // self.lanes), rows, self.lanes)),
-            self.fields(),
+            self.fields(how),
         )
         for graph in range(graphs):
             for turn, (_, some) in enumerate(self.turns(targets.part(graph * columns, columns))):
@@ -73,7 +73,7 @@ class Metric(ABC):
                 _gather(sources.part(graph * rows, rows), fields[0], sums[graph, turn])
         return sums.transpose(0, 2, 1, 3).reshape(graphs, rows, -1)[..., :columns]
 
-    def fields(self) -> Floats:
+    def fields(self, how: int) -> Floats:
         return np.zeros((2, self.node_count, self.lanes))
 
     def turns(self, sets: Sets) -> Iterator[tuple[slice, Sets]]:
@@ -142,7 +142,7 @@ def _gather(sets: Sets, field: Floats, sums: Floats) -> None:
         row, end = sums[own], sets.starts[own + 1]
         for member in range(sets.starts[own], end):
             coming = sets.nodes[np.uint64(min(member + _AHEAD, end - 1))] * lanes
-            for lane in range(0, lanes, 8):
+            for lane in range(0, lanes, 64 // field.itemsize):
                 prefetch(field, coming + lane)
             distances, weight = field[sets.nodes[member]], sets.weights[member]
             for lane in range(lanes):

@@ -52,6 +52,11 @@ class PathMetric(Metric):
         searches = -(-(sets if how == NEAREST else members) // _LANES)
         return searches * (3e-9 * len(self._lists.neighbours) + 1e-7 * self.node_count)
 
+    def fields(self, how: int) -> np.ndarray:
+        """Nearest distances are small whole numbers, and a narrow field stays in the cache."""
+        dtype = np.min_scalar_type(max(self.node_count, 256)) if how == NEAREST else np.float64
+        return np.zeros((1, self.node_count, _LANES), dtype)
+
     def spread(self, how: int, sets: Sets, fields: Floats) -> None:
         """To sum the distances, each member needs a search of its own."""
         n, starts = self.node_count, sets.starts
@@ -78,7 +83,7 @@ class PathMetric(Metric):
             for span, some in self.turns(sets):
                 _nearest_others(self._lists, some, beside, seen_by, queue, sums[span])
             return sums
-        fields = self.fields()
+        fields = self.fields(how)
         for span, some in self.turns(sets):
             self.spread(how, some, fields)
             gather_own(some, fields[0], sums[span])
@@ -134,7 +139,10 @@ def _settle(
             ends += int64(lists.starts[vertex + 1] - lists.starts[vertex])
         while bits:
             bit = np.uint64(trailing_zeros(bits))
-            field[vertex, search.lanes[bit]] += distance * search.weights[bit]
+            if field.itemsize < 8:  # a field of nearest distances, with a lane for each bit
+                field[vertex, bit] = distance
+            else:
+                field[vertex, search.lanes[bit]] += distance * search.weights[bit]
             bits &= bits - np.uint64(1)
     return active, ends
 

@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchgen.statistics.sets.members import NEAREST, Metric, Sets, gather_own, place_members
+from batchgen.statistics.sets.members import (
+    NEAREST,
+    SUMMED,
+    Metric,
+    Sets,
+    gather_own,
+    place_members,
+)
 from sampler.kernels.arrays import Floats, Int64s, UInt32s
 from sampler.kernels.jit import inline, kernel
 
@@ -43,7 +50,7 @@ class TreeMetric(Metric):
     def within(self, how: int, sets: Sets) -> Floats:
         if how != NEAREST:
             return self._over_branches(sets, True)
-        sums, (first, second) = np.empty(sets.size), self.fields()
+        sums, (first, second) = np.empty(sets.size), self.fields(how)
         for span, some in self.turns(sets):
             place_members(some, first, np.inf, False)
             _nearest_other(self._branches, first, second)
@@ -54,7 +61,7 @@ class TreeMetric(Metric):
         return self._over_branches(sets, False)
 
     def _over_branches(self, sets: Sets, by_pairs: bool) -> Floats:
-        sums, below = np.zeros(sets.size + _LANES), self.fields()[0]
+        sums, below = np.zeros(sets.size + _LANES), self.fields(SUMMED)[0]
         for span, some in self.turns(sets):
             place_members(some, below, 0.0, True)
             _add_branches(self._branches, below, by_pairs, sums[span])

@@ -214,12 +214,11 @@ class BetweenSets(_SetTests):
         @cache
         def sums(how: int, is_weighted: bool, backwards: bool) -> Floats:
             """Add up the distances of the sources' members, or of the targets'."""
-            if not backwards:
-                return metric.across(how, sources[is_weighted], targets[is_weighted], graphs)
-            if self._is_square:
-                return sums(how, is_weighted, False).transpose(0, 2, 1)
-            back = metric.across(how, targets[is_weighted], sources[is_weighted], graphs)
-            return back.transpose(0, 2, 1)
+            own, others = (targets, sources) if backwards else (sources, targets)
+            return metric.across(how, own[is_weighted], others[is_weighted], graphs)
+
+        def back(is_weighted: bool) -> Floats:
+            return sums(NEAREST, is_weighted, not self._is_square).transpose(0, 2, 1)
 
         for (name, is_weighted), pairs in zip(self._forms(), self._pairs, strict=True):
             ones = sources[is_weighted].totals().reshape(graphs, -1, 1)
@@ -230,9 +229,9 @@ class BetweenSets(_SetTests):
             elif name == "closest":
                 values = np.where(others > 0, there / ones, np.nan)
             elif is_weighted:  # as picante has it, each set's weights add up to the same
-                values = (there / ones + sums(NEAREST, True, True) / others) / 2
+                values = (there / ones + back(True) / others) / 2
             else:
-                values = (there + sums(NEAREST, False, True)) / (ones + others)
+                values = (there + back(False)) / (ones + others)
             if name == "separation":
                 one = _own_mean(metric, NEAREST, sources[False], False)
                 other = (
