@@ -74,6 +74,13 @@ def block_numbers(subject: Subject) -> Int32s:
     return subject.arrays.get(PlainBlocks.key, np.zeros(subject.model.vertex_count, np.int32))
 
 
+def lacks_blocks(subject: Subject, side: range) -> bool:
+    """Return whether there are blocks, and yet no vertex of this side has one."""
+    if (name := subject.settings.get(PlainBlocks.key)) is None:
+        return False
+    return subject.attributes[name][side.start : side.stop].null_count == len(side)
+
+
 def block_sums(
     subject: Subject, edges: Int32s, amounts: Floats | None, ends: tuple[int, ...]
 ) -> Int64s:

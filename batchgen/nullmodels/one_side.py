@@ -4,9 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from batchgen.errors import InputError
 from batchgen.networks.subject import Subject
-from batchgen.nullmodels.blocks import PlainBlocks, block_faults, block_numbers, block_traits
+from batchgen.nullmodels.blocks import (
+    PlainBlocks,
+    block_faults,
+    block_numbers,
+    block_traits,
+    lacks_blocks,
+)
 from batchgen.nullmodels.graphs import GRAPHS
+from batchgen.nullmodels.items import side_range
 from batchgen.nullmodels.margins import Margins
 from batchgen.nullmodels.protocol import (
     EDGE_COUNT,
@@ -43,6 +51,12 @@ class OneSide(Margins):
         from sampler import margins
 
         side = self.setting.removesuffix("_degrees")
+        chosen = side_range(subject, "left" if self._end else "right")
+        if chosen and lacks_blocks(subject, chosen) and "paths" not in subject.settings:
+            raise InputError(
+                f"{self} cannot be combined with blocks of that side alone, which would change "
+                "nothing; give the other side blocks, or keep its degrees"
+            )
         if "blocks" in subject.settings:
             return margins.OneSide(subject.model, side, block_numbers(subject), subject.edges)
         return margins.OneSide(subject.model, side)

@@ -9,7 +9,7 @@ import numpy as np
 
 from batchgen.errors import InputError
 from batchgen.networks.subject import Subject, pair_keys
-from batchgen.nullmodels.blocks import PlainBlocks, block_numbers
+from batchgen.nullmodels.blocks import PlainBlocks, block_numbers, lacks_blocks
 from batchgen.nullmodels.items import DISTANCE_KEYS, item_range
 from batchgen.nullmodels.options import NullOptions
 from batchgen.nullmodels.protocol import (
@@ -88,12 +88,8 @@ class Structure(Basis):
         return [_classes(subject)]
 
     def drawer(self, subject: Subject, choice: Choice, so_far: Callable[[], Drawer]) -> Drawer:
-        items, name = item_range(subject), subject.settings.get("blocks")
-        if (
-            items
-            and name
-            and subject.attributes[name][items.start : items.stop].null_count == len(items)
-        ):
+        if (items := item_range(subject)) and lacks_blocks(subject, items):
+            name = subject.settings["blocks"]
             raise InputError(
                 f'only the items\' labels move, and the items have no "{name}" for blocks; give '
                 "each item a block, or run each group of sets by itself"
