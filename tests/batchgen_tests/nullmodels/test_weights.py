@@ -97,9 +97,10 @@ def test_a_few_negative_weights_do_not_spoil_the_sums():
     matrix = matrix_of("undirected", n=80, density=0.2)
     for u, v in np.argwhere(np.triu(matrix))[::200]:
         matrix[u, v] = matrix[v, u] = -1
-    stored = run(matrix, 1, weights="strengths", statistics=[])
-    net = np.linalg.norm((stored.to_scipy(0).toarray() - matrix).sum(1))
-    assert net / np.linalg.norm(matrix.sum(1)) < stored.summary().strength_error["max"] / 10
+    stored = run(matrix, 5, weights="strengths", statistics=[])
+    # A single sample can be far worse than the rest.
+    net = np.median([np.linalg.norm((stored.to_scipy(i) - matrix).sum(1)) for i in range(5)])
+    assert net / np.linalg.norm(matrix.sum(1)) < stored.summary().strength_error["mean"] / 10
 
 
 @pytest.mark.parametrize("scale", [2.0**-900, 2.0**900])
