@@ -62,6 +62,9 @@ class PlainBlocks(NullModel):
     def traits(self, subject: Subject) -> list[np.ndarray]:
         return [block_numbers(subject)]
 
+    def fixed_attributes(self) -> list[str]:
+        return [self.setting]
+
     def label(self) -> str:
         return f"blocks by {self.setting}"
 

@@ -156,6 +156,9 @@ class Composition:
             so_far = partial(part.drawer, subject, choice, so_far)
         return so_far()
 
+    def fixed_attributes(self) -> list[str]:
+        return [name for part in self._parts for name in part.fixed_attributes()]
+
     def default_statistics(self, subject: Subject) -> list[str] | None:
         """Return those of the last part that has its own."""
         found = (part.default_statistics(subject) for part in reversed(self._parts))

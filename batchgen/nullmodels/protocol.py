@@ -166,6 +166,10 @@ class NullModel:
         """What its drawer records of each sample."""
         return ()
 
+    def fixed_attributes(self) -> list[str]:
+        """Return those in which a vertex agrees with any whose place it may take."""
+        return []
+
     def default_statistics(self, subject: Subject) -> list[str] | None:
         """Return its own, if they are not those of the kind of network."""
         return None

@@ -93,7 +93,7 @@ class StatisticSet:
         chosen = cls(specs, subject.model, search_path, *vertices, keeps)
         for name in chosen.names:
             if STRUCTURE in keeps:
-                _check_reads_labels(name, subject.settings.get("blocks"))
+                _check_reads_labels(name, Composition.of(subject).fixed_attributes())
             if (entry := built_in(name)) and WEIGHTS in entry.assumes:
                 _check_weights(name, subject.weights if WEIGHTS in keeps else None)
         if "h2_prime" in chosen.names and COUNTS not in keeps:
@@ -237,9 +237,9 @@ class StatisticSet:
         return (convert.to_igraph if form == "igraph" else convert.to_scipy)(network, weighted=True)
 
 
-def _check_reads_labels(name: str, blocks: str | None) -> None:
+def _check_reads_labels(name: str, fixed_attributes: list[str]) -> None:
     parts = split_attribute(name)
-    if name in CATALOG or (parts and parts[1] == blocks):
+    if name in CATALOG or (parts and parts[1] in fixed_attributes):
         where = " within those blocks" if parts else ""
         raise InputError(
             f'keep = "{STRUCTURE}" only permutes labels, and no permutation{where} can change '
